@@ -1,0 +1,95 @@
+// The contract between the core and a transport. An adapter moves bytes; every delivery rule
+// (order, retries, dead letters, deadlines, credit, draining) is the core's.
+import type { WaybillError } from "./errors.ts";
+import type { Log } from "./log.ts";
+import type { Binding, Delivery, Frame, Outgoing, Packet, ReturnPath } from "./packet.ts";
+
+/** One open connection to a broker, or to peers. */
+export interface Adapter {
+  readonly capabilities: Capabilities;
+  /**
+   * Sends an event, in the order of the calls to it, and resolves once the transport has it (on a
+   * durable one: has stored it). It must settle in the end. After a rejection with `unavailable`
+   * the core sends the same object again; any other rejection goes to the sender.
+   */
+  publish(event: Outgoing): Promise<void>;
+  /**
+   * Sends a call, at most once, on a lane that no backlog of events holds up. What comes back goes
+   * to `host.receive(slot, …)`; a failure is thrown, or goes to `host.fail(slot, …)`.
+   */
+  call(call: Outgoing, slot: string): void;
+  /** Starts keeping the group's events without taking any. Absent where nothing is kept. */
+  declare?(subscription: Subscription): Promise<void>;
+  /** Declares the group and joins it, across reconnections. Resolves once it really receives. */
+  consume(subscription: Subscription, receiver: Receiver): Promise<Consumer>;
+  /** Resolves once earlier acknowledgements, releases and frames have left, or never can. */
+  flush(): Promise<void>;
+  /** Disconnects promptly, even from a dead broker, leaving nothing that keeps a process alive. */
+  close(): Promise<void>;
+}
+
+/** The differences between transports that the core cannot hide. */
+export interface Capabilities {
+  /**
+   * A confirmed event reaches every group declared before it, whatever crashes. Events on `dead.…`
+   * are kept even with no group, and a new group on a `dead.…` pattern starts from the oldest.
+   */
+  readonly durable: boolean;
+  /** One key stays with one instance while the instances stay the same. */
+  readonly partitioned: boolean;
+  /** `Delivery.deliveries` is set, so a message that kills its process can be dead-lettered. */
+  readonly countsDeliveries: boolean;
+  /** A call that nobody listens for fails at once with `no_listener`. */
+  readonly detectsNoListener: boolean;
+}
+
+/** Each group and pattern gets every matching message; the instances that join it share them. */
+export interface Subscription {
+  readonly group: string;
+  /** The adapter may deliver more than this matches: the core acknowledges and skips the rest. */
+  readonly pattern: string;
+  /** This instance gets every message, and nothing is kept for it while it is away. */
+  readonly broadcast: boolean;
+  /** False where only events are wanted. */
+  readonly calls: boolean;
+  /** The most events to hold unsettled, where a broker keeps the rest. */
+  readonly prefetch: number;
+  readonly binding?: Binding;
+}
+
+/** The core's end of a subscription. Its methods never throw. */
+export interface Receiver {
+  /** Hand events over in the order they were sent. Keep each one leased until it is settled. */
+  event(delivery: Delivery): void;
+  call(call: Packet, replyTo: ReturnPath): void;
+  /** True while a transport that has no prefetch, but can push back, should hold its senders. */
+  readonly full: boolean;
+  /** Resolves once `full` is false. */
+  room(): Promise<void>;
+}
+
+/** The adapter's end of a subscription. Neither method rejects, or waits for a dead broker. */
+export interface Consumer {
+  /**
+   * Ends intake, after handing over whatever would otherwise be lost. What was handed over stays
+   * leased and can still be settled.
+   */
+  stop(): Promise<void>;
+  /** Leaves the group, after `stop`. Whatever is still unsettled goes back to the broker. */
+  close(): Promise<void>;
+}
+
+/** What the core offers an adapter. Passwords are removed from all that is reported through it. */
+export interface Host {
+  /** The connection is lost. Sends wait in the core while the adapter reconnects, without limit. */
+  down(cause: unknown): void;
+  /** The connection is back, with every subscription restored. */
+  up(): void;
+  /** A frame came for `slot`. `replyTo` is given when its sender named a slot of its own. */
+  receive(slot: string, frame: Frame, replyTo?: ReturnPath): void;
+  /** The call in `slot` cannot be answered, as with `no_listener`. */
+  fail(slot: string, error: WaybillError): void;
+  /** No group received an event on `topic`. */
+  unrouted(topic: string): void;
+  readonly log: Log;
+}

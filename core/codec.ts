@@ -1,0 +1,71 @@
+import { WaybillError } from "./errors.ts";
+
+/** Turns bodies into bytes and back. Both methods throw on what they cannot handle. */
+export interface Codec {
+  /** Travels as `content-type`, and picks this codec at the receiver. */
+  readonly contentType: string;
+  /** Is never given `undefined` or a `Uint8Array`: those travel as they are. */
+  encode(value: unknown): Uint8Array;
+  decode(payload: Uint8Array): unknown;
+}
+
+export const EMPTY: Uint8Array = new Uint8Array(0);
+
+const encoder = new TextEncoder();
+const strictDecoder = new TextDecoder("utf-8", { fatal: true });
+const verbatimDecoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+
+// Allocating a buffer costs more than encoding a small body, so small bodies share one.
+const SLAB_SIZE = 32 * 1024;
+let slab = new Uint8Array(0);
+let used = 0;
+
+function utf8(text: string): Uint8Array {
+  const most = text.length * 3;
+  if (most > SLAB_SIZE / 4) return encoder.encode(text);
+  if (used + most > slab.length) {
+    slab = new Uint8Array(SLAB_SIZE);
+    used = 0;
+  }
+  const start = used;
+  used += encoder.encodeInto(text, slab.subarray(start)).written;
+  return slab.subarray(start, used);
+}
+
+export const json: Codec = {
+  contentType: "application/json",
+  encode: (value) => utf8(JSON.stringify(value) ?? ""),
+  decode(payload) {
+    if (payload.length === 0) return undefined;
+    const source = strictDecoder.decode(payload);
+    try {
+      return JSON.parse(source);
+    } catch {
+      // The parser's own message quotes the body, which must stay out of logs.
+      throw new SyntaxError("it is not valid JSON");
+    }
+  },
+};
+
+export const text: Codec = {
+  contentType: "text/plain",
+  encode(value) {
+    if (typeof value !== "string") throw wrongType("a string", value);
+    if (!value.isWellFormed()) throw new TypeError("UTF-8 cannot hold half of a surrogate pair");
+    return utf8(value);
+  },
+  decode: (payload) => verbatimDecoder.decode(payload),
+};
+
+export const bytes: Codec = {
+  contentType: "application/octet-stream",
+  encode(value) {
+    throw wrongType("a Uint8Array", value);
+  },
+  // A copy, since other groups and later attempts read the same payload.
+  decode: (payload) => new Uint8Array(payload),
+};
+
+function wrongType(expected: string, value: unknown): WaybillError {
+  return new WaybillError("invalid", `expected ${expected}; received ${typeof value}`);
+}

@@ -1,0 +1,40 @@
+// A config with nothing left to look up or check: what a runtime gives the core to open a bus.
+import type { AdapterDefinition, BrokerSettings } from "./adapter_definition.ts";
+import type { Codec } from "./codec.ts";
+import type { Limits } from "./limits.ts";
+import type { ListenerTuning } from "./listen_options.ts";
+import type { LogSink } from "./log.ts";
+import type { Binding } from "./packet.ts";
+
+export interface Plan {
+  /** Unique to this bus: letters and digits. */
+  readonly instance: string;
+  /** A topic that no route matches goes to the one named `default`, if there is one. */
+  readonly brokers: readonly BrokerPlan[];
+  /** The first match wins. */
+  readonly routes: readonly RoutePlan[];
+  /** Overrides of what the code says, by `service/pattern`. */
+  readonly listeners: Readonly<Record<string, ListenerTuning>>;
+  /** Every codec that a content type may ask for, beside JSON, text and bytes. */
+  readonly codecs: readonly Codec[];
+  readonly limits: Limits;
+  /** How long stopping may take, in milliseconds. */
+  readonly grace: number;
+  readonly log: LogSink;
+}
+
+export interface BrokerPlan {
+  readonly definition: AdapterDefinition;
+  readonly settings: BrokerSettings;
+  /** Passwords and tokens, which are removed from whatever the adapter reports. */
+  readonly secrets: readonly string[];
+}
+
+export interface RoutePlan {
+  readonly pattern: string;
+  readonly broker: string;
+  readonly alsoListen: readonly string[];
+  readonly codec?: Codec;
+  /** Applies on `broker` alone. */
+  readonly binding?: Binding;
+}
