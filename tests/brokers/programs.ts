@@ -1,0 +1,34 @@
+/** How to get each program that some test needs. .ci/run installs them all. */
+const HOW_TO_GET: Record<string, string> = {
+  "nats-server": "apt-get install nats-server, or brew install nats-server",
+  "openssl": "apt-get install openssl, or brew install openssl",
+};
+
+/** Debian puts servers in /usr/sbin, which is not on an ordinary user's PATH. */
+function searchPath(): string[] {
+  const folders = Deno.env.get("WAYBILL_TEST_PATH") ?? `${Deno.env.get("PATH") ?? ""}:/usr/sbin`;
+  return folders.split(":").filter(Boolean);
+}
+
+function findProgram(program: string): string | undefined {
+  return searchPath().map((folder) => `${folder}/${program}`).find((path) => {
+    try {
+      return Deno.statSync(path).isFile;
+    } catch {
+      return false;
+    }
+  });
+}
+
+/** Says that `program` is not installed and how to get it; `undefined` if it is there. */
+export function missingProgram(program: string): string | undefined {
+  if (findProgram(program)) return undefined;
+  return `${program} is not installed (${HOW_TO_GET[program] ?? "put it on the PATH"})`;
+}
+
+/** The full path of `program`. Throws if it is not installed. */
+export function programPath(program: string): string {
+  const path = findProgram(program);
+  if (!path) throw new Error(missingProgram(program));
+  return path;
+}

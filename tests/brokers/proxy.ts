@@ -1,0 +1,80 @@
+import { connect, createServer, type Socket } from "node:net";
+import { reservePort } from "./port.ts";
+
+export interface Proxy extends AsyncDisposable {
+  readonly port: number;
+  /** Discards all traffic without closing anything, on new connections too: a dead link. */
+  swallow(): void;
+  /** Carries traffic again. Connections that lost anything are closed, since TCP has no gaps. */
+  heal(): void;
+  /** Closes every connection. New ones are still accepted. */
+  cut(): void;
+  stop(): Promise<void>;
+}
+
+interface Link {
+  readonly sockets: Socket[];
+  damaged: boolean;
+}
+
+/** Starts a loopback TCP proxy in front of the loopback port `target`. */
+export async function startProxy(target: number): Promise<Proxy> {
+  const links = new Set<Link>();
+  let swallowing = false;
+
+  function close(link: Link): void {
+    links.delete(link);
+    for (const socket of link.sockets) socket.destroy();
+  }
+
+  function carry(link: Link, from: Socket, to?: Socket): void {
+    from.on("data", (bytes) => {
+      if (swallowing || !to) link.damaged = true;
+      else if (!to.write(bytes)) from.pause();
+    });
+    to?.on("drain", () => from.resume());
+    // "close" follows every error.
+    from.on("error", () => {});
+    from.on("close", () => {
+      if (swallowing) link.damaged = true;
+      else to?.end();
+      to?.resume();
+      if (link.sockets.every((socket) => socket.destroyed)) links.delete(link);
+    });
+  }
+
+  const server = createServer({ noDelay: true }, (client) => {
+    const broker = swallowing
+      ? undefined
+      : connect({ host: "127.0.0.1", port: target, noDelay: true });
+    const link = { sockets: broker ? [client, broker] : [client], damaged: !broker };
+    links.add(link);
+    carry(link, client, broker);
+    if (broker) carry(link, broker, client);
+  });
+  const reserved = reservePort();
+  await new Promise<void>((resolve, reject) => {
+    server.once("error", reject).listen(reserved.port, "127.0.0.1", resolve);
+  });
+
+  const cut = () => links.forEach(close);
+  async function stop(): Promise<void> {
+    const closed = new Promise((resolve) => server.close(resolve));
+    cut();
+    await closed;
+    reserved.release();
+  }
+  return {
+    port: reserved.port,
+    swallow() {
+      swallowing = true;
+    },
+    heal() {
+      swallowing = false;
+      for (const link of links) if (link.damaged) close(link);
+    },
+    cut,
+    stop,
+    [Symbol.asyncDispose]: stop,
+  };
+}

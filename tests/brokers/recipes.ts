@@ -1,0 +1,8 @@
+import { jetstream, nats } from "./nats.ts";
+import type { Recipe } from "./recipe.ts";
+
+/** Every broker that the launcher can start, by its URL scheme. */
+export const recipes: ReadonlyMap<string, Recipe> = new Map(Object.entries({
+  nats,
+  jetstream,
+}));
