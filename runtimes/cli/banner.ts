@@ -1,0 +1,35 @@
+import type { OpenBus } from "../../core/bus.ts";
+import type { Plan } from "../../core/plan.ts";
+import { printable } from "../log/lines.ts";
+import { columns } from "./help.ts";
+
+type Listeners = ReturnType<OpenBus["listeners"]>;
+
+/** What is running, on which brokers, and what each listener can count on. */
+export function banner(plan: Plan, services: { name: string }[], listeners: Listeners): string {
+  const namespace = plan.brokers[0].settings.namespace;
+  const rows = listeners.flatMap((listener) =>
+    listener.brokers.map((broker) => [
+      `${listener.service}/${listener.pattern}`,
+      listener.broadcast ? "broadcast" : `group ${listener.group}`,
+      `on ${broker.name}`,
+      guarantee(broker, listener.broadcast),
+    ])
+  );
+  return [
+    `Waybill: ${services.map(({ name }) => name).join(", ")} ` +
+    `(instance ${plan.instance}${namespace ? `, namespace ${namespace}` : ""})`,
+    "Brokers:",
+    ...columns(plan.brokers.map(({ settings }) => [settings.name, settings.label])),
+    rows.length > 0 ? "Listeners:" : "Listeners: none",
+    ...columns(rows),
+    "ready; listening until Ctrl-C",
+  ].map(printable).join("\n");
+}
+
+function guarantee(broker: { durable: boolean; partitioned: boolean }, broadcast: boolean): string {
+  const delivery = broker.durable && !broadcast
+    ? "at least once, durable"
+    : "at most once, lost in a crash";
+  return broker.partitioned && !broadcast ? `${delivery}, partitioned by key` : delivery;
+}

@@ -1,0 +1,37 @@
+import type { Command } from "./command.ts";
+
+export function overview(commands: Record<string, Command>): string {
+  return [
+    "Write a service once; choose its broker in YAML.",
+    "",
+    "Usage: waybill COMMAND [ARGUMENTS]",
+    "",
+    "Commands:",
+    ...columns(Object.entries(commands).map(([name, one]) => [synopsis(name, one), one.summary])),
+    "",
+    "Flags:",
+    ...columns([
+      ["--help", "Show this, or after a command, its own help."],
+      ["--version", "Show the version."],
+    ]),
+  ].join("\n");
+}
+
+export function commandHelp(name: string, command: Command): string {
+  const flags = Object.entries(command.flags)
+    .map(([flag, { value, description }]) => [`--${flag} ${value ?? ""}`, description]);
+  return [command.summary, "", `Usage: waybill ${synopsis(name, command)}`, "", "Flags:"]
+    .concat(columns(flags)).join("\n");
+}
+
+function synopsis(name: string, { operands, flags }: Command): string {
+  const optional = Object.entries(flags)
+    .map(([flag, { value }]) => value ? `[--${flag} ${value}]` : `[--${flag}]`);
+  return [name, operands, ...optional].join(" ");
+}
+
+/** Indented rows whose cells line up. */
+export function columns(rows: string[][]): string[] {
+  const width = (column: number) => Math.max(...rows.map((row) => row[column].length));
+  return rows.map((row) => `  ${row.map((cell, i) => cell.padEnd(width(i))).join("  ")}`.trimEnd());
+}

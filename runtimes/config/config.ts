@@ -1,0 +1,84 @@
+// The config as TypeScript sees it. config_shape.ts must describe the same keys to compile.
+import type { AdapterDefinition } from "../../core/adapter_definition.ts";
+import type { Codec } from "../../core/codec.ts";
+import type { Duration } from "../../core/duration.ts";
+import type { ListenerTuning } from "../../core/listen_options.ts";
+import type { LogConfig } from "../log/sink.ts";
+
+/** What a config file holds, or `connect` is given. */
+export interface Config {
+  /** Keeps deployments that share a broker apart. One word of `A-Za-z0-9_-`. */
+  namespace?: string;
+  /** The broker named `default`. With no broker at all, the bus runs in memory. */
+  broker?: BrokerConfig;
+  /** Brokers by name, for routes to choose from. */
+  brokers?: Record<string, BrokerConfig>;
+  /** By pattern. The first match wins; other topics go to `default`. */
+  routes?: Record<string, string | RouteConfig>;
+  /** Overrides of what the code says, by `service/pattern`. */
+  listeners?: Record<string, ListenerTuning>;
+  /** The largest message, in bytes. Default: a body of 1,000,000 and headers of 16,384. */
+  limits?: { body?: number; headers?: number };
+  /** How long stopping may take. Default 10 s. */
+  grace?: Duration;
+  /** What is logged, and where. */
+  log?: LogConfig;
+  /** Your own adapters by URL scheme, or the modules that export them. */
+  adapters?: Record<string, AdapterDefinition | string>;
+  /** Your own codecs by name, or the modules that export them. */
+  codecs?: Record<string, Codec | string>;
+}
+
+/** A broker's URL, alone or with options. */
+export type BrokerConfig = string | (BrokerKeys & AdapterKeys);
+
+/** The keys that every broker takes. */
+export interface BrokerKeys {
+  /** `scheme://[user:password@]host[:port][,host…][/path][?key=value]` */
+  url: string;
+  /** Replaces the URL's user. */
+  user?: string;
+  /** Replaces the URL's password. */
+  password?: string;
+  /** For brokers that take a token in place of a user and password. */
+  token?: string;
+  /** `true` trusts the system's authorities. Each key is a PEM file's path, or its text. */
+  tls?: boolean | { ca?: string; cert?: string; key?: string };
+  /** Passed to the adapter's client library as it is. */
+  client?: Record<string, unknown>;
+  /** How long the first connection may take. Default 5 s. */
+  connectTimeout?: Duration;
+  /** How long a send waits for a broker that confirms nothing. Default 30 s. */
+  sendTimeout?: Duration;
+  /** How long silence may last before a worker or a link counts as dead. Default 10 s. */
+  lease?: Duration;
+}
+
+/** The broker keys of the built-in adapters. */
+export interface AdapterKeys {
+  /** nats, jetstream: the path of a .creds file, or its text. */
+  credentials?: string;
+  /** jetstream: how many servers keep each stream that Waybill creates. Default 1. */
+  replicas?: number;
+}
+
+/** Where a pattern's topics travel, and in what form. */
+export type RouteConfig = RouteKeys & AdapterRouteKeys;
+
+/** The keys that every route takes. */
+export interface RouteKeys {
+  /** Default: `default`. */
+  broker?: string;
+  /** More brokers for listeners to read from, as during a migration. */
+  alsoListen?: string[];
+  /** The broker's own name for the topic, used as written. */
+  address?: string;
+  /** `json` (the default), `msgpack`, `text`, `bytes`, or a name under `codecs`. */
+  codec?: string;
+}
+
+/** The route keys of the built-in adapters. */
+export interface AdapterRouteKeys {
+  /** jetstream: the name of a stream that exists already. */
+  stream?: string;
+}

@@ -1,0 +1,88 @@
+// From a config in any form to the plan that the core opens.
+import { bytes, type Codec, json, text } from "../../core/codec.ts";
+import { DEFAULT_LIMITS, type Limits } from "../../core/limits.ts";
+import type { ListenerTuning } from "../../core/listen_options.ts";
+import { type Log, logTo } from "../../core/log.ts";
+import { covers } from "../../core/pattern.ts";
+import type { BrokerPlan, Plan, RoutePlan } from "../../core/plan.ts";
+import { type LogConfig, logSink } from "../log/sink.ts";
+import { loadMsgpack, msgpack } from "../msgpack.ts";
+import { planBroker } from "./broker_plan.ts";
+import { check } from "./check.ts";
+import type { Config } from "./config.ts";
+import { CONFIG } from "./config_shape.ts";
+import { loadAdapters, loadCodecs } from "./plugins.ts";
+import { planRoute } from "./route_plan.ts";
+import { Setting } from "./setting.ts";
+import { type Overrides, readSource } from "./source.ts";
+
+const DEFAULT_GRACE = 10_000;
+const CORE_CODECS: readonly Codec[] = [json, text, bytes];
+
+/** What `check` makes of `CONFIG`. */
+interface Checked {
+  namespace?: string;
+  broker?: Setting;
+  brokers?: Map<string, Setting>;
+  routes?: Map<string, Setting>;
+  listeners?: Map<string, ListenerTuning>;
+  limits?: Partial<Limits>;
+  grace?: number;
+  log?: LogConfig;
+  adapters?: Map<string, Setting>;
+  codecs?: Map<string, Setting>;
+}
+
+/** Rejects with a `config` error at the first mistake. Connects to nothing. */
+export async function loadPlan(
+  given?: Config | string | URL,
+  overrides: Overrides = {},
+): Promise<Plan> {
+  const source = await readSource(given, overrides);
+  const config = (check(source.config, CONFIG) ?? {}) as Checked;
+  const adapters = await loadAdapters(config.adapters);
+  const codecs = await loadCodecs(config.codecs);
+  const instance = crypto.randomUUID().replaceAll("-", "").slice(-12);
+  const limits = { ...DEFAULT_LIMITS, ...config.limits };
+  const log = logSink(config.log);
+
+  const brokers = new Map<string, BrokerPlan>();
+  for (const [name, setting] of namedBrokers(source.broker ?? config.broker, config.brokers)) {
+    const surroundings = { name, namespace: config.namespace, instance, limits };
+    brokers.set(name, planBroker(setting, adapters, surroundings));
+  }
+  const routes = [...config.routes ?? []]
+    .map(([pattern, setting]) => planRoute(pattern, setting, brokers, codecs));
+  warnOfHiddenRoutes(routes, logTo(log));
+
+  // Another process may send MessagePack unasked. In memory, its sender has loaded the library.
+  const remote = [...brokers.values()].some(({ settings }) => settings.scheme !== "memory");
+  if (remote || routes.some(({ codec }) => codec === msgpack)) await loadMsgpack();
+
+  return {
+    instance,
+    brokers: [...brokers.values()],
+    routes,
+    listeners: Object.fromEntries(config.listeners ?? []),
+    codecs: [...codecs.values()].filter((codec) => !CORE_CODECS.includes(codec)),
+    limits,
+    grace: config.grace ?? DEFAULT_GRACE,
+    log,
+  };
+}
+
+function namedBrokers(broker?: Setting, brokers?: Map<string, Setting>): [string, Setting][] {
+  if (broker && brokers?.has("default")) {
+    throw broker.mistake(`this is short for "brokers.default", which is set too; keep one`);
+  }
+  if (!broker && brokers?.size) return [...brokers];
+  return [["default", broker ?? new Setting("memory://")], ...brokers ?? []];
+}
+
+function warnOfHiddenRoutes(routes: readonly RoutePlan[], log: Log): void {
+  for (const route of routes) {
+    const first = routes.find(({ pattern }) => covers(pattern, route.pattern))!;
+    if (first === route) continue;
+    log.warn("an earlier route hides this one", { route: route.pattern, earlier: first.pattern });
+  }
+}

@@ -1,0 +1,31 @@
+// What is wrong with a YAML file, in our own words: the parser's can repeat a password.
+
+export const MAX_DEPTH = 32;
+export const MAX_VALUES = 20_000;
+
+export const TOO_DEEP = `values are nested more than ${MAX_DEPTH} deep`;
+export const TOO_MANY = `there are more than ${MAX_VALUES} values, with aliases expanded`;
+export const QUOTE_IT = "if it is text, put it in quotes";
+
+const INDENTATION = "check the indentation, and that each key ends in a colon and a space";
+
+const PROBLEMS: Record<string, string> = {
+  TAB_AS_INDENT: "a tab is used to indent; YAML needs spaces",
+  BAD_INDENT: "the indentation does not line up, or a bracket above is not closed",
+  BAD_DQ_ESCAPE: "a backslash in double quotes starts an escape; use single quotes",
+  BAD_SCALAR_START: `a value cannot start with this character; ${QUOTE_IT}`,
+  BLOCK_AS_IMPLICIT_KEY: `a value runs into a key; ${INDENTATION}; ${QUOTE_IT}`,
+  MULTILINE_IMPLICIT_KEY: `a key runs over several lines; ${INDENTATION}`,
+  MISSING_CHAR: "a closing quote, a bracket, a comma or a colon is missing here or above",
+  TAG_RESOLVE_FAILED: `"!" starts a YAML tag, which has no meaning here; ${QUOTE_IT}`,
+};
+
+export function syntaxProblem({ code }: { code: string }, line: string): string {
+  if (code === "RESOURCE_EXHAUSTION") return TOO_DEEP;
+  if (/^ *\t/.test(line) && !/^\s*["}\]]/.test(line)) return PROBLEMS.TAB_AS_INDENT;
+  if (code === "UNEXPECTED_TOKEN" && /[^"'$]\$\{/.test(line)) {
+    return 'inside { } or [ ], a value with a variable needs quotes, as in "${NAME}"';
+  }
+  if (/^\s*[>*][^\s:]*:/.test(line)) return "put a pattern that starts with > or * in quotes";
+  return PROBLEMS[code] ?? `this is not valid YAML; ${INDENTATION}; ${QUOTE_IT}`;
+}

@@ -1,0 +1,11 @@
+import { type Bus, openBus } from "../core/bus.ts";
+import type { Config } from "./config/config.ts";
+import { loadPlan } from "./config/plan.ts";
+
+/**
+ * Opens a bus on the brokers of `config`. A string or URL names a YAML or JSON file. With no
+ * argument it reads ./waybill.yaml if there is one, and otherwise runs in memory.
+ */
+export async function connect(config?: Config | string | URL): Promise<Bus> {
+  return await openBus(await loadPlan(config));
+}

@@ -1,0 +1,54 @@
+// The MessagePack codec. Dates are the standard timestamp, and bytes are `bin`.
+import type { Codec } from "../core/codec.ts";
+
+/** The extension type of a BigInt, as decimal text. MessagePack's integers stop at 64 bits. */
+const BIGINT = 0;
+
+let library: Pick<Codec, "encode" | "decode"> | undefined;
+
+/** Works once `loadMsgpack` has resolved. */
+export const msgpack: Codec = {
+  contentType: "application/msgpack",
+  encode: (value) => loaded().encode(value),
+  decode: (payload) => payload.length === 0 ? undefined : loaded().decode(payload),
+};
+
+function loaded(): NonNullable<typeof library> {
+  if (library) return library;
+  throw new Error(`MessagePack is not loaded; give a route "codec: msgpack"`);
+}
+
+export async function loadMsgpack(): Promise<void> {
+  const { Decoder, Encoder, ExtensionCodec } = await import("npm:@msgpack/msgpack@^3.1.3");
+  const extensionCodec = new ExtensionCodec();
+  extensionCodec.register({
+    type: BIGINT,
+    encode: (value) => typeof value === "bigint" ? new TextEncoder().encode(`${value}`) : null,
+    // Boxed, so that `settleIntegers` can tell it from a plain 64-bit integer.
+    decode: (digits) => Object(parseBigInt(new TextDecoder().decode(digits))),
+  });
+  const encoder = new Encoder({ extensionCodec, ignoreUndefined: true });
+  const decoder = new Decoder({ extensionCodec, useBigInt64: true });
+  library ??= {
+    encode: (value) => encoder.encode(value),
+    // Nested bytes are views of the input, so each reader decodes a copy of its own.
+    decode: (payload) => settleIntegers(decoder.decode(new Uint8Array(payload))),
+  };
+}
+
+function parseBigInt(digits: string): bigint {
+  if (/^-?\d+$/.test(digits)) return BigInt(digits);
+  // BigInt's own error would quote the body, which must stay out of logs.
+  throw new SyntaxError(`extension type ${BIGINT} must hold a whole number in decimal`);
+}
+
+/** A plain integer is a number where that loses nothing, and a BigInt where it would. */
+function settleIntegers(value: unknown): unknown {
+  if (typeof value === "bigint") return Number.isSafeInteger(Number(value)) ? Number(value) : value;
+  if (typeof value !== "object" || value === null || value instanceof Uint8Array) return value;
+  if (value instanceof BigInt) return value.valueOf();
+  if (Array.isArray(value)) return value.map(settleIntegers);
+  const fields = value as Record<string, unknown>;
+  for (const key in fields) fields[key] = settleIntegers(fields[key]);
+  return fields;
+}
