@@ -1,0 +1,14 @@
+// The one import of the NATS client. The version is exact, because wire.ts knows its insides.
+export {
+  AuthorizationError,
+  connect,
+  type ConnectionOptions,
+  credsAuthenticator,
+  type Msg,
+  type MsgHdrs,
+  type NatsConnection,
+  PermissionViolationError,
+  RequestError,
+  type Subscription as ClientSubscription,
+  UserAuthenticationExpiredError,
+} from "npm:@nats-io/transport-node@3.4.0";

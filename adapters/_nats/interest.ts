@@ -1,0 +1,62 @@
+import type { WaybillError } from "../../core/errors.ts";
+import type { ClientSubscription, Msg } from "./client.ts";
+import { failure } from "./failure.ts";
+import type { Dependant, Link } from "./link.ts";
+import type { Session } from "./session.ts";
+
+/** How long stopping waits for the last messages from a server that may be dead. */
+const DRAIN_TIMEOUT = 2000;
+
+/** A NATS subscription that is made again on every new connection. */
+export class Interest implements Dependant {
+  #subscription?: ClientSubscription;
+  #started = false;
+  #refusal?: WaybillError;
+
+  constructor(
+    private readonly link: Link,
+    private readonly subject: string,
+    private readonly queue: string | undefined,
+    private readonly receive: (message: Msg) => void,
+  ) {}
+
+  /** Resolves once the server knows of it. Rejects if the server forbids it, or is away. */
+  async start(): Promise<void> {
+    const session = this.link.connected();
+    this.link.dependants.add(this);
+    try {
+      this.restore(session);
+      await session.roundTrip();
+      if (this.#refusal) throw this.#refusal;
+      this.#started = true;
+    } catch (error) {
+      this.link.dependants.delete(this);
+      throw failure(error);
+    }
+  }
+
+  restore(session: Session): void {
+    this.#subscription = session.client.subscribe(this.subject, {
+      queue: this.queue,
+      callback: (error, message) => error ? this.#refuse(failure(error)) : this.receive(message),
+    });
+  }
+
+  /** Unsubscribes, and passes on what the server had sent until then. */
+  async stop(): Promise<void> {
+    if (!this.link.dependants.delete(this) || !this.link.session) return;
+    this.#subscription?.drain().catch(() => {});
+    const { promise: overdue, resolve } = Promise.withResolvers<void>();
+    const timer = setTimeout(resolve, DRAIN_TIMEOUT);
+    await Promise.race([this.link.flush(), overdue]);
+    clearTimeout(timer);
+    this.#subscription?.unsubscribe();
+  }
+
+  #refuse(error: WaybillError): void {
+    this.#refusal = error;
+    if (!this.#started) return;
+    const fields = { subject: this.subject, error: error.message };
+    this.link.host.log.error("the server refused a subscription", fields);
+  }
+}

@@ -1,0 +1,41 @@
+import type { Subscription } from "../../core/adapter.ts";
+import type { Packet } from "../../core/packet.ts";
+import { hasWildcard } from "../../core/pattern.ts";
+import { safeName } from "../_shared/safe_name.ts";
+import { Interest } from "./interest.ts";
+import type { Link } from "./link.ts";
+import type { Subjects } from "./subjects.ts";
+import { contentsOf } from "./wire.ts";
+
+const MAX_NAME = 120;
+
+/**
+ * Names a group on the server. The pattern is part of it, because two patterns in one queue group
+ * would split the messages that match both.
+ */
+export function groupName(link: Link, { group, pattern, binding }: Subscription): string {
+  const parts = [link.settings.namespace, group, pattern];
+  return safeName(binding?.address === undefined ? parts : [...parts, binding.address], MAX_NAME);
+}
+
+/** Joins a group on core NATS. A message with a reply subject is a call. */
+export async function listen(
+  link: Link,
+  subjects: Subjects,
+  subscription: Subscription,
+  receive: (packet: Packet, reply: string | undefined) => void,
+): Promise<Interest> {
+  const subject = subjects.toListen(subscription);
+  const queue = subscription.broadcast ? undefined : groupName(link, subscription);
+  const seesInternals = subject.startsWith("*") || subject === ">";
+  const onlyTopic = hasWildcard(subscription.pattern) ? undefined : subscription.pattern;
+  const interest = new Interest(link, subject, queue, (message) => {
+    const reply = message.reply || undefined;
+    if (seesInternals && subjects.isInternal(message.subject, reply)) return;
+    const topic = onlyTopic ?? subjects.topicOf(message.subject, subscription);
+    const { payload, headers } = contentsOf(message);
+    receive({ topic, payload, headers }, reply);
+  });
+  await link.patiently(() => interest.start());
+  return interest;
+}

@@ -1,0 +1,9 @@
+import type { WireHeaders } from "../../core/packet.ts";
+
+/** Adds a header as any client may have written it: in any case, and more than once. */
+export function addHeader(headers: WireHeaders, name: string, value: string): void {
+  const key = name.toLowerCase();
+  // A name such as "constructor" finds something that is no earlier value.
+  const earlier = headers[key];
+  headers[key] = typeof earlier === "string" ? `${earlier}, ${value}` : value;
+}

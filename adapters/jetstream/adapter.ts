@@ -1,0 +1,92 @@
+import type { Adapter, Host, Receiver, Subscription } from "../../core/adapter.ts";
+import type { BrokerSettings } from "../../core/adapter_definition.ts";
+import { WaybillError } from "../../core/errors.ts";
+import { Inbox } from "../_nats/inbox.ts";
+import type { Interest } from "../_nats/interest.ts";
+import { Link } from "../_nats/link.ts";
+import { groupName, listen } from "../_nats/listen.ts";
+import { Subjects } from "../_nats/subjects.ts";
+import { requireJetStream } from "./api.ts";
+import { declareConsumer, type Group } from "./declare_consumer.ts";
+import { Publisher } from "./publisher.ts";
+import { PullConsumer } from "./pull_consumer.ts";
+import { Stores } from "./store.ts";
+
+export async function connectJetStream(settings: BrokerSettings, host: Host): Promise<Adapter> {
+  const link = await Link.open(settings, host);
+  const subjects = new Subjects(settings);
+  const stores = new Stores(settings.namespace);
+  let names = 0;
+  const uniqueName = () => `${settings.instance}-${names++}`;
+  const inbox = new Inbox(link, subjects);
+  const publisher = new Publisher(link, stores, subjects.inboxPrefix + uniqueName());
+  try {
+    await Promise.all([requireJetStream(link), inbox.open(), publisher.open()]);
+  } catch (error) {
+    await link.close();
+    throw error;
+  }
+
+  function groupOf(subscription: Subscription): Group {
+    const name = groupName(link, subscription);
+    return {
+      subscription,
+      store: stores.of(subscription.pattern, subscription.binding),
+      name: subscription.broadcast ? `${name}-${uniqueName()}` : name,
+    };
+  }
+
+  function listenForCalls({ subscription, store }: Group, receiver: Receiver): Promise<Interest> {
+    let warned = false;
+    return listen(link, subjects, subscription, (packet, reply) => {
+      if (reply !== undefined) return receiver.call(packet, inbox.pathTo(reply));
+      if (warned) return;
+      warned = true;
+      host.log.warn("an event was sent past the stream, and is ignored", {
+        topic: packet.topic,
+        storedSubject: store.subjectOf(packet.topic, "listen"),
+      });
+    });
+  }
+
+  return {
+    capabilities: {
+      durable: true,
+      partitioned: false,
+      countsDeliveries: true,
+      detectsNoListener: true,
+    },
+    publish: (event) => publisher.publish(event),
+    call(call, slot) {
+      if (call.binding?.stream === undefined) return inbox.call(call, slot);
+      // The stream would store the call, and answer it with its own confirmation.
+      throw new WaybillError(
+        "config",
+        `Cannot call "${call.topic}": its route is bound to a stream, which carries events only`,
+      );
+    },
+    async declare(subscription) {
+      if (subscription.broadcast) return;
+      await link.patiently(() => declareConsumer(link, groupOf(subscription)));
+    },
+    async consume(subscription, receiver) {
+      const group = groupOf(subscription);
+      const events = new PullConsumer(link, group, subjects.inboxPrefix + uniqueName(), receiver);
+      await events.declare();
+      let calls: Interest | undefined;
+      try {
+        if (subscription.calls && group.store.own) calls = await listenForCalls(group, receiver);
+      } catch (error) {
+        await events.close();
+        throw error;
+      }
+      events.start();
+      return {
+        stop: async () => void await Promise.all([events.stop(), calls?.stop()]),
+        close: () => events.close(),
+      };
+    },
+    flush: () => link.flush(),
+    close: () => link.close(),
+  };
+}

@@ -1,0 +1,102 @@
+import type { Subscription } from "../../core/adapter.ts";
+import { WaybillError } from "../../core/errors.ts";
+import { isDead } from "../../core/pattern.ts";
+import type { Link } from "../_nats/link.ts";
+import { type Answer, ask, CONSUMER_NOT_FOUND, NANOSECONDS, refusal } from "./api.ts";
+import { declareStream, type StreamInfo } from "./declare_stream.ts";
+import type { Store } from "./store.ts";
+
+/** How many leases a broadcast listener's consumer outlives its instance by. */
+const BROADCAST_LEASES = 3;
+
+/** A subscription's place on the server. */
+export interface Group {
+  readonly subscription: Subscription;
+  readonly store: Store;
+  /** The consumer's name. */
+  readonly name: string;
+}
+
+export interface ConsumerInfo {
+  readonly created: string;
+  readonly config: {
+    readonly ack_policy: string;
+    readonly ack_wait: number;
+    readonly filter_subject?: string;
+    readonly deliver_subject?: string;
+    readonly headers_only?: boolean;
+    readonly max_deliver?: number;
+    readonly max_batch?: number;
+    readonly max_expires?: number;
+  };
+}
+
+/** Creates the group's stream and consumer where they are missing, and checks those that exist. */
+export async function declareConsumer(link: Link, group: Group): Promise<ConsumerInfo> {
+  const { store, name } = group;
+  const stream = await declareStream(link, store);
+  const filter = store.subjectOf(group.subscription.pattern, "listen");
+  const describe = () => ask<ConsumerInfo>(link, `CONSUMER.INFO.${store.stream}.${name}`);
+
+  let info = await describe();
+  if (info.error?.err_code === CONSUMER_NOT_FOUND) {
+    info = await put(link, group, newConfig(link, group, filter, stream));
+    if (info.error) {
+      // Another instance may have created it meanwhile.
+      const { error } = info;
+      info = await describe();
+      if (info.error) throw refusal(`create ${label(group)}`, error);
+    }
+  }
+  if (info.error) throw refusal(`describe ${label(group)}`, info.error);
+
+  const conflict = conflictIn(info.config, filter);
+  if (!conflict) return info;
+  throw new WaybillError(
+    "config",
+    `Cannot use ${label(group)}: it exists, and ${conflict}; delete it, or use another group`,
+  );
+}
+
+/** Makes a changed `lease` take effect on a consumer that an earlier run created. */
+export async function applyLease(link: Link, group: Group, info: ConsumerInfo): Promise<void> {
+  if (info.config.ack_wait === ackWait(link)) return;
+  const { error } = await put(link, group, { ...info.config, ack_wait: ackWait(link) });
+  if (error) throw refusal(`change the ack wait of ${label(group)}`, error);
+}
+
+function put(link: Link, { store, name }: Group, config: object): Promise<Answer<ConsumerInfo>> {
+  const request = { stream_name: store.stream, config };
+  return ask(link, `CONSUMER.DURABLE.CREATE.${store.stream}.${name}`, request);
+}
+
+function newConfig(link: Link, group: Group, filter: string, stream: StreamInfo): object {
+  const { broadcast, pattern, prefetch } = group.subscription;
+  const fromOldest = (isDead(pattern) && !broadcast) || stream.config.retention === "workqueue";
+  return {
+    durable_name: group.name,
+    filter_subject: filter,
+    deliver_policy: fromOldest ? "all" : "new",
+    ack_policy: "explicit",
+    ack_wait: ackWait(link),
+    max_deliver: -1,
+    max_ack_pending: broadcast ? prefetch : -1,
+    inactive_threshold: broadcast ? BROADCAST_LEASES * ackWait(link) : undefined,
+  };
+}
+
+function conflictIn(config: ConsumerInfo["config"], filter: string): string | undefined {
+  if (config.deliver_subject) return "is a push consumer";
+  if (config.ack_policy !== "explicit") return `its ack policy is ${config.ack_policy}`;
+  if (config.filter_subject !== filter) return `its filter is not ${filter}`;
+  if (config.headers_only) return "delivers headers only";
+  if ((config.max_deliver ?? -1) > 0) return "drops events after max_deliver";
+}
+
+function ackWait(link: Link): number {
+  return Math.ceil(link.settings.lease) * NANOSECONDS;
+}
+
+function label({ store, name }: Group): string {
+  return `the consumer "${name}" of the stream "${store.stream}"`;
+}

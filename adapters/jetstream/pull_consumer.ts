@@ -1,0 +1,191 @@
+import { nextTick } from "node:process";
+import type { Consumer, Receiver } from "../../core/adapter.ts";
+import { messageOf } from "../../core/errors.ts";
+import { hasWildcard } from "../../core/pattern.ts";
+import type { Msg } from "../_nats/client.ts";
+import { Interest } from "../_nats/interest.ts";
+import type { Dependant, Link } from "../_nats/link.ts";
+import { contentsOf, NO_BYTES } from "../_nats/wire.ts";
+import { isUnavailable } from "../_shared/back_off.ts";
+import { NANOSECONDS } from "./api.ts";
+import { applyLease, type ConsumerInfo, declareConsumer, type Group } from "./declare_consumer.ts";
+import { Leases } from "./leases.ts";
+
+const EXPIRED = 408;
+const BEATS_PER_LEASE = 3;
+const encoder = new TextEncoder();
+
+/** One instance of a group. It keeps one pull open, for as many events as `prefetch` has room for. */
+export class PullConsumer implements Consumer, Dependant {
+  readonly #leases: Leases;
+  readonly #interest: Interest;
+  readonly #onlyTopic?: string;
+  /** Absent while the consumer on the server is in doubt. */
+  #config?: ConsumerInfo["config"];
+  #state: "starting" | "pulling" | "stopped" | "closed" = "starting";
+  #pulls = 0;
+  /** How many events the open pull may still bring. */
+  #expected = 0;
+  #pullDue = false;
+  #silentBeats = 0;
+  #beat?: ReturnType<typeof setInterval>;
+  #checking = false;
+  #reported = "";
+
+  constructor(
+    private readonly link: Link,
+    private readonly group: Group,
+    private readonly inbox: string,
+    private readonly receiver: Receiver,
+  ) {
+    const { pattern } = group.subscription;
+    this.#onlyTopic = hasWildcard(pattern) ? undefined : pattern;
+    this.#leases = new Leases(link, () => this.#pullSoon());
+    this.#interest = new Interest(link, `${inbox}.*`, undefined, (m) => this.#receive(m));
+  }
+
+  /** Makes ready to receive, or rejects and leaves nothing running. */
+  async declare(): Promise<void> {
+    const { link, group } = this;
+    await link.patiently(() => this.#interest.start());
+    link.dependants.add(this);
+    try {
+      await link.patiently(async () => {
+        await applyLease(link, group, await declareConsumer(link, group));
+        await this.#verify();
+      });
+    } catch (error) {
+      await this.close();
+      throw error;
+    }
+  }
+
+  start(): void {
+    this.#state = "pulling";
+    this.#pull();
+  }
+
+  async stop(): Promise<void> {
+    if (this.#state !== "closed") this.#state = "stopped";
+    // The server drops a pull whose inbox has no subscriber.
+    await this.#interest.stop();
+  }
+
+  async close(): Promise<void> {
+    await this.stop();
+    this.#state = "closed";
+    this.link.dependants.delete(this);
+    clearInterval(this.#beat);
+    this.#leases.releaseAll();
+    const { subscription, store, name } = this.group;
+    if (!subscription.broadcast) return;
+    this.link.session?.send(`$JS.API.CONSUMER.DELETE.${store.stream}.${name}`, NO_BYTES);
+  }
+
+  lost(): void {
+    this.#doubt();
+    clearInterval(this.#beat);
+  }
+
+  async restore(): Promise<void> {
+    // Its own failure must not keep the link down for every other listener.
+    await this.#verify().catch((error) => {
+      if (isUnavailable(error)) throw error;
+      this.#report(error);
+      this.#startBeat(this.link.settings.lease);
+    });
+  }
+
+  async #verify(): Promise<void> {
+    const session = this.link.connected();
+    const { created, config } = await declareConsumer(this.link, this.group);
+    if (this.#state === "closed" || this.link.session !== session) return;
+    this.#config = config;
+    this.#reported = "";
+    this.#silentBeats = 0;
+    this.#leases.resume(created);
+    this.#startBeat(Math.min(this.link.settings.lease, config.ack_wait / NANOSECONDS));
+    this.#pull();
+  }
+
+  #doubt(): void {
+    this.#config = undefined;
+    this.#expected = 0;
+    this.#pulls++;
+    this.#leases.suspend();
+  }
+
+  #startBeat(lease: number): void {
+    clearInterval(this.#beat);
+    if (this.#state === "closed" || !this.link.session) return;
+    this.#beat = setInterval(() => {
+      this.#leases.renew();
+      // A pull can vanish without a word, as when its consumer is deleted or changes leader.
+      if (++this.#silentBeats > BEATS_PER_LEASE) {
+        this.#expected = 0;
+        this.#check();
+      } else if (!this.#config) this.#check();
+    }, lease / BEATS_PER_LEASE);
+  }
+
+  #check(): void {
+    if (this.#checking) return;
+    this.#checking = true;
+    this.#verify().catch((error) => this.#report(error)).finally(() => this.#checking = false);
+  }
+
+  #report(error: unknown): void {
+    if (!this.link.session || this.#reported === messageOf(error)) return;
+    const { group, pattern } = this.group.subscription;
+    this.#reported = messageOf(error);
+    this.link.host.log.error("cannot receive events", { group, pattern, error: this.#reported });
+  }
+
+  #pullSoon(): void {
+    if (this.#pullDue || this.#expected > 0) return;
+    this.#pullDue = true;
+    nextTick(() => {
+      this.#pullDue = false;
+      this.#pull();
+    });
+  }
+
+  #pull(): void {
+    if (this.#state !== "pulling" || !this.#config || this.#expected > 0) return;
+    const { subscription: { prefetch, broadcast }, store, name } = this.group;
+    // A broadcast consumer expires unless it is pulled from, so there the server counts the room.
+    const room = broadcast ? prefetch : prefetch - this.#leases.size;
+    if (room <= 0) return;
+    const { max_batch, max_expires, ack_wait } = this.#config;
+    const lease = Math.min(this.link.settings.lease * NANOSECONDS, ack_wait);
+    const batch = this.#expected = Math.min(room, max_batch || room);
+    const expires = Math.ceil(Math.min(lease / 2, max_expires || lease));
+    this.link.session?.send(
+      `$JS.API.CONSUMER.MSG.NEXT.${store.stream}.${name}`,
+      encoder.encode(JSON.stringify({ batch, expires })),
+      undefined,
+      `${this.inbox}.${++this.#pulls}`,
+    );
+  }
+
+  #receive(message: Msg): void {
+    const contents = contentsOf(message);
+    const { reply } = message;
+    if (!reply) return this.#notice(message.subject, contents.status);
+    this.#silentBeats = 0;
+    const topic = this.#onlyTopic ?? this.group.store.topicOf(message.subject);
+    const delivery = this.#leases.take(topic, contents, reply);
+    if (--this.#expected <= 0) this.#pullSoon();
+    if (delivery) this.receiver.event(delivery);
+  }
+
+  #notice(subject: string, status: number): void {
+    if (subject !== `${this.inbox}.${this.#pulls}`) return;
+    if (status === EXPIRED) {
+      this.#silentBeats = this.#expected = 0;
+      return this.#pull();
+    }
+    // The next beat looks into it. Doing so at once would spin if every pull were refused.
+    this.#doubt();
+  }
+}

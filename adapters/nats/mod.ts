@@ -1,0 +1,11 @@
+import type { AdapterDefinition } from "../../core/adapter_definition.ts";
+import { CONNECTION_OPTIONS } from "../_nats/options.ts";
+
+/** `nats://`: core NATS, with native subjects, queue groups, headers and replies. */
+export const nats: AdapterDefinition = {
+  options: CONNECTION_OPTIONS,
+  async connect(settings, host) {
+    const { connectNats } = await import("./adapter.ts");
+    return await connectNats(settings, host);
+  },
+};
