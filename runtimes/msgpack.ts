@@ -19,16 +19,27 @@ function loaded(): NonNullable<typeof library> {
 }
 
 export async function loadMsgpack(): Promise<void> {
-  const { Decoder, Encoder, ExtensionCodec } = await import("npm:@msgpack/msgpack@^3.1.3");
-  const extensionCodec = new ExtensionCodec();
+  const pack = await import("npm:@msgpack/msgpack@^3.1.3");
+  const extensionCodec = new pack.ExtensionCodec();
+  extensionCodec.register({
+    type: pack.EXT_TIMESTAMP,
+    encode(value) {
+      // The library would send an invalid Date as the start of 1970.
+      if (value instanceof Date && isNaN(value.getTime())) {
+        throw new RangeError("a Date is invalid");
+      }
+      return pack.encodeTimestampExtension(value);
+    },
+    decode: pack.decodeTimestampExtension,
+  });
   extensionCodec.register({
     type: BIGINT,
     encode: (value) => typeof value === "bigint" ? new TextEncoder().encode(`${value}`) : null,
     // Boxed, so that `settleIntegers` can tell it from a plain 64-bit integer.
     decode: (digits) => Object(parseBigInt(new TextDecoder().decode(digits))),
   });
-  const encoder = new Encoder({ extensionCodec, ignoreUndefined: true });
-  const decoder = new Decoder({ extensionCodec, useBigInt64: true });
+  const encoder = new pack.Encoder({ extensionCodec, ignoreUndefined: true });
+  const decoder = new pack.Decoder({ extensionCodec, useBigInt64: true });
   library ??= {
     encode: (value) => encoder.encode(value),
     // Nested bytes are views of the input, so each reader decodes a copy of its own.

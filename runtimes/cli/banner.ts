@@ -28,8 +28,6 @@ export function banner(plan: Plan, services: { name: string }[], listeners: List
 }
 
 function guarantee(broker: { durable: boolean; partitioned: boolean }, broadcast: boolean): string {
-  const delivery = broker.durable && !broadcast
-    ? "at least once, durable"
-    : "at most once, lost in a crash";
+  const delivery = broker.durable && !broadcast ? "durable, at least once" : "not durable";
   return broker.partitioned && !broadcast ? `${delivery}, partitioned by key` : delivery;
 }

@@ -6,7 +6,7 @@ import type { Dictionary, Section, Shape } from "./shape.ts";
 import { mistakeAt, Written } from "./written.ts";
 
 /** Names under which untyped data keeps a secret. */
-export const SECRET_KEY = /pass(word|wd|phrase)?$|secret|token$/i;
+export const SECRET_KEY = /(^pass|passw(or)?d|passphrase|secret|token)$/i;
 
 /**
  * The converted value, or `undefined` for a blank one. A dictionary becomes a Map. Plugins and
@@ -111,6 +111,6 @@ function plainData(setting: Setting): unknown {
   if (value instanceof Map && raw instanceof Written) {
     return Object.fromEntries(setting.entries().map(([key, child]) => [key, plainData(child)]));
   }
-  const keepSpelling = SECRET_KEY.test(setting.path.at(-1)!) || /^0\d/.test(text ?? "");
-  return raw instanceof Written && typeof value === "number" && keepSpelling ? text : value;
+  if (!(raw instanceof Written) || text === undefined) return value;
+  return SECRET_KEY.test(setting.path.at(-1)!) || /^0\d/.test(text) ? text : value;
 }

@@ -63,10 +63,10 @@ function boolean(setting: Setting): boolean {
 }
 
 function duration(setting: Setting, positive = false): number {
-  const value = parseDuration(setting.text);
+  const value = parseDuration(typeof setting.value === "number" ? setting.value : setting.text);
   if (value === undefined) throw setting.mustBe(`a duration such as "250ms", "10s" or "1.5m"`);
   if (positive && value === 0) throw setting.mustBe("more than zero");
-  if (value > LONGEST_WAIT && positive) throw setting.mustBe("24 days or less");
+  if (value > LONGEST_WAIT) throw setting.mustBe("24 days or less");
   return value;
 }
 

@@ -3,7 +3,7 @@ import { bytes, type Codec, json, text } from "../../core/codec.ts";
 import { DEFAULT_LIMITS, type Limits } from "../../core/limits.ts";
 import type { ListenerTuning } from "../../core/listen_options.ts";
 import { type Log, logTo } from "../../core/log.ts";
-import { covers } from "../../core/pattern.ts";
+import { covers, hasWildcard } from "../../core/pattern.ts";
 import type { BrokerPlan, Plan, RoutePlan } from "../../core/plan.ts";
 import { type LogConfig, logSink } from "../log/sink.ts";
 import { loadMsgpack, msgpack } from "../msgpack.ts";
@@ -80,9 +80,10 @@ function namedBrokers(broker?: Setting, brokers?: Map<string, Setting>): [string
 }
 
 function warnOfHiddenRoutes(routes: readonly RoutePlan[], log: Log): void {
-  for (const route of routes) {
-    const first = routes.find(({ pattern }) => covers(pattern, route.pattern))!;
-    if (first === route) continue;
-    log.warn("an earlier route hides this one", { route: route.pattern, earlier: first.pattern });
+  const wide: string[] = [];
+  for (const { pattern: route } of routes) {
+    const earlier = wide.find((pattern) => covers(pattern, route));
+    if (earlier) log.warn("an earlier route hides this one", { route, earlier });
+    else if (hasWildcard(route)) wide.push(route);
   }
 }

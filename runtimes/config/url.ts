@@ -2,6 +2,7 @@
 import type { Endpoint } from "../../core/adapter_definition.ts";
 import type { Setting } from "./setting.ts";
 
+const MAX_LENGTH = 8192;
 const SCHEME = /^([a-z][a-z\d+.-]*):\/\//i;
 const HOST = /^(?:\[([\da-f:.]+(?:%[\w.]+)?)\]|([\p{L}\p{N}_.*-]+))(?::(\d+))?$/iu;
 const ESCAPING = "in a user, password or path, write @ / ? # as %40 %2F %3F %23, " +
@@ -16,6 +17,7 @@ export interface BrokerUrl {
 export function parseUrl(setting: Setting): BrokerUrl {
   const url = (setting.value instanceof URL ? setting.value.href : setting.text)?.trim();
   if (!url) throw setting.mustBe(`a URL such as "nats://localhost:4222"`);
+  if (url.length > MAX_LENGTH) throw setting.mistake(`the URL is over ${MAX_LENGTH} characters`);
   const [address, search = ""] = splitOnce(url, "?");
   if (url.includes("#")) throw setting.mistake(`the URL has a "#"; ${ESCAPING}`);
   const query = parseQuery(search, setting);

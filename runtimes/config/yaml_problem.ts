@@ -23,6 +23,7 @@ const PROBLEMS: Record<string, string> = {
 export function syntaxProblem({ code }: { code: string }, line: string): string {
   if (code === "RESOURCE_EXHAUSTION") return TOO_DEEP;
   if (/^ *\t/.test(line) && !/^\s*["}\]]/.test(line)) return PROBLEMS.TAB_AS_INDENT;
+  if (line.includes("\u00a0")) return "this line has a no-break space; type an ordinary one";
   if (code === "UNEXPECTED_TOKEN" && /[^"'$]\$\{/.test(line)) {
     return 'inside { } or [ ], a value with a variable needs quotes, as in "${NAME}"';
   }
