@@ -1,0 +1,29 @@
+export interface Comparison {
+  readonly title: string;
+  /** "memory", or a name that `deno task brokers` knows. */
+  readonly broker: string;
+  readonly inFlight: number;
+  /** Programs under bench/ that call `compete`, by name. The first is compared with the others. */
+  readonly contenders: Readonly<Record<string, string>>;
+}
+
+const callsOnNats = {
+  "Waybill": "contenders/waybill_calls.ts",
+  "Moleculer": "peers/moleculer_nats.ts",
+  "NestJS": "peers/nestjs_nats.ts",
+  "Bare client": "peers/bare_nats.ts",
+};
+
+export const comparisons: readonly Comparison[] = [
+  { title: "Calls on NATS", broker: "nats", inFlight: 64, contenders: callsOnNats },
+  { title: "One call at a time on NATS", broker: "nats", inFlight: 1, contenders: callsOnNats },
+  {
+    title: "Calls in memory",
+    broker: "memory",
+    inFlight: 64,
+    contenders: {
+      "Waybill": "contenders/waybill_calls.ts",
+      "Moleculer (Fake)": "peers/moleculer_fake.ts",
+    },
+  },
+];

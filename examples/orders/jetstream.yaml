@@ -1,0 +1,1 @@
+broker: ${JETSTREAM_URL:-jetstream://localhost:4222}

@@ -1,0 +1,1 @@
+broker: ${NATS_URL:-nats://localhost:4222}
