@@ -1,7 +1,7 @@
-import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { messageOf, WaybillError } from "../core/errors.ts";
+import { nodeFs } from "./lazy_node.ts";
 
 /**
  * Imports a user's module by URL, by `npm:` or `jsr:` specifier, or by path. A failure is a
@@ -17,7 +17,7 @@ export async function importModule(
     const message = `cannot load ${path ?? specifier}: ${reason}`;
     return new WaybillError("config", message.replace(/\/\/[^\s/]*@/g, "//"), options);
   };
-  if (path !== undefined && !existsSync(path)) throw failure("there is no such file");
+  if (path !== undefined && !nodeFs().existsSync(path)) throw failure("there is no such file");
   try {
     return await import(path === undefined ? specifier : pathToFileURL(resolve(path)).href);
   } catch (cause) {

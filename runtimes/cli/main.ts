@@ -1,10 +1,12 @@
-import manifest from "../../deno.json" with { type: "json" };
 import { type ErrorCode, WaybillError } from "../../core/errors.ts";
 import { choices, quoted } from "../config/hints.ts";
 import { printable } from "../log/lines.ts";
 import { type Command, parseArguments, usageMistake } from "./command.ts";
 import { commandHelp, overview } from "./help.ts";
 import { run } from "./run.ts";
+
+// The npm package has no deno.json to read this from. A test keeps the two the same.
+const VERSION = "0.1.0";
 
 const COMMANDS: Record<string, Command> = { run };
 
@@ -37,7 +39,7 @@ async function dispatch([name, ...args]: string[]): Promise<number> {
   }
   if (name === "help" && args.length > 0) return await dispatch([args[0], "--help"]);
   if (name === "help" || asksForHelp(name)) return show(overview(COMMANDS));
-  if (name === "--version" || name === "-V") return show(`waybill ${manifest.version}`);
+  if (name === "--version" || name === "-V") return show(`waybill ${VERSION}`);
   if (!Object.hasOwn(COMMANDS, name)) {
     const fix = /\.[cm]?[jt]s$/.test(name)
       ? `to serve a module, use "waybill run MODULE"`

@@ -1,11 +1,14 @@
 // Looks at what a user may not have set up, without a Deno permission prompt or error.
-import { statSync } from "node:fs";
-import process from "node:process";
+import { nodeFs, nodeProcess } from "../lazy_node.ts";
 
 type Permission = { name: "env"; variable: string } | { name: "read"; path: string };
 
 const { Deno: deno } = globalThis as {
-  Deno?: { permissions: { querySync(permission: Permission): { state: string } } };
+  Deno?: {
+    permissions: { querySync(permission: Permission): { state: string } };
+    env: { get(name: string): string | undefined };
+    statSync(path: string): { isFile: boolean };
+  };
 };
 
 function granted(permission: Permission): boolean {
@@ -18,14 +21,16 @@ export function mayReadVariable(name: string): boolean {
 
 /** One that may not be read counts as unset. */
 export function environmentVariable(name: string): string | undefined {
-  const value = mayReadVariable(name) ? process.env[name] : undefined;
+  if (!mayReadVariable(name)) return undefined;
+  const value = deno ? deno.env.get(name) : nodeProcess().env[name];
   return typeof value === "string" ? value : undefined;
 }
 
 /** One in a folder that may not be read counts as absent. */
 export function isFile(path: string): boolean {
   try {
-    return granted({ name: "read", path }) && statSync(path).isFile();
+    if (!granted({ name: "read", path })) return false;
+    return deno ? deno.statSync(path).isFile : nodeFs().statSync(path).isFile();
   } catch {
     return false;
   }

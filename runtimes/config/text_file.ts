@@ -1,6 +1,6 @@
 // The one place where files are read, in whichever encoding an editor saved them.
-import { closeSync, openSync, readSync } from "node:fs";
 import { messageOf } from "../../core/errors.ts";
+import { nodeFs } from "../lazy_node.ts";
 
 const MAX_BYTES = 512 * 1024;
 
@@ -47,6 +47,7 @@ function decode(encoding: string, bytes: Uint8Array): string {
 
 /** A pipe has no size to ask for, so the limit is kept while reading. */
 function readStart(path: string, limit: number): Uint8Array {
+  const { closeSync, openSync, readSync } = nodeFs();
   const buffer = new Uint8Array(limit);
   const file = openSync(path, "r");
   try {

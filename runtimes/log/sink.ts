@@ -1,5 +1,5 @@
-import process from "node:process";
 import { LOG_LEVELS, type LogLevel, type LogSink } from "../../core/log.ts";
+import { nodeProcess } from "../lazy_node.ts";
 import { jsonLine, type LogEntry, textLine } from "./lines.ts";
 
 /** What is logged, and where. */
@@ -17,7 +17,7 @@ export interface LogConfig {
 export function logSink({ level = "info", format, bodies, write }: LogConfig = {}): LogSink {
   const wanted = new Set(LOG_LEVELS.slice(LOG_LEVELS.indexOf(level)));
   const output = write ?? ((entry: LogEntry) => {
-    format ??= process.stderr.isTTY ? "text" : "json";
+    format ??= nodeProcess().stderr.isTTY ? "text" : "json";
     console.error("%s", format === "text" ? textLine(entry) : jsonLine(entry));
   });
   return (level, text, fields) => {
