@@ -60,14 +60,22 @@ export function listenerMatcher(pattern: string): (topic: string) => boolean {
   return (topic) => isDead(topic) === dead && isTopic(topic) && matches(topic);
 }
 
+/** The pattern of the topics that match both, if there are any. */
+export function intersection(one: string, other: string): string | undefined {
+  const a = one.split("."), b = other.split(".");
+  const shared: string[] = [];
+  for (let i = 0; i < a.length && i < b.length; i++) {
+    if (a[i] === ">") return [...shared, ...b.slice(i)].join(".");
+    if (b[i] === ">") return [...shared, ...a.slice(i)].join(".");
+    if (a[i] !== b[i] && a[i] !== "*" && b[i] !== "*") return undefined;
+    shared.push(a[i] === "*" ? b[i] : a[i]);
+  }
+  return a.length === b.length ? shared.join(".") : undefined;
+}
+
 /** Whether some topic matches both patterns. */
 export function overlaps(one: string, other: string): boolean {
-  const a = one.split("."), b = other.split(".");
-  for (let i = 0; i < a.length && i < b.length; i++) {
-    if (a[i] === ">" || b[i] === ">") return true;
-    if (a[i] !== b[i] && a[i] !== "*" && b[i] !== "*") return false;
-  }
-  return a.length === b.length;
+  return intersection(one, other) !== undefined;
 }
 
 /** Whether every topic that matches `inner` also matches `outer`. */

@@ -25,4 +25,10 @@ export class Queue<T> {
     }
     return item;
   }
+
+  filter(wanted: (item: T) => boolean): Queue<T> {
+    const queue = new Queue<T>();
+    queue.#items = (this.#items.slice(this.#head) as T[]).filter(wanted);
+    return queue;
+  }
 }

@@ -1,0 +1,100 @@
+import type { Attempt } from "./attempt.ts";
+import { gather } from "./gather.ts";
+import { type Log, logTo } from "./log.ts";
+import type { Message } from "./message.ts";
+import type { Origin, Scope } from "./parts.ts";
+import { publish } from "./publish.ts";
+import { request } from "./request.ts";
+import type { Schema } from "./schema.ts";
+import type { Sender } from "./sender.ts";
+import { stream } from "./stream.ts";
+
+/** What a listener works with, beside its message. */
+export interface Context extends Sender {
+  /** Aborts on cancellation, a deadline, or the end of the shutdown grace. */
+  readonly signal: AbortSignal;
+  /** Writes to the bus's log, naming the service and the message. */
+  readonly log: Log;
+  /** The name of the service. */
+  readonly service: string;
+  /** The subscription that the message came through. */
+  readonly listener?: { readonly group: string; readonly pattern: string };
+  /** The items that the caller uploads; none if it has no upload. */
+  upload<Item = unknown>(schema?: Schema<unknown, Item>): AsyncIterable<Item>;
+}
+
+/** A scope inside a service. */
+export interface ServiceScope extends Scope {
+  readonly service: string;
+  readonly listener?: Context["listener"];
+}
+
+/** Where a call's uploaded items come from. */
+export interface Uploads {
+  items(schema?: Schema): AsyncIterable<unknown>;
+}
+
+/** The ways to send, for `origin`. Each is made on demand and bound, so it can be destructured. */
+export class Sending implements Sender {
+  readonly #origin: Origin;
+
+  constructor(origin: Origin) {
+    this.#origin = origin;
+  }
+
+  get publish(): Sender["publish"] {
+    return publish.bind(undefined, this.#origin) as Sender["publish"];
+  }
+
+  get request(): Sender["request"] {
+    return request.bind(undefined, this.#origin) as Sender["request"];
+  }
+
+  get stream(): Sender["stream"] {
+    return stream.bind(undefined, this.#origin) as Sender["stream"];
+  }
+
+  get gather(): Sender["gather"] {
+    return gather.bind(undefined, this.#origin) as Sender["gather"];
+  }
+}
+
+/** One is made for every attempt, so it does nothing until it is asked. */
+export class AttemptContext extends Sending implements Context {
+  readonly #scope: ServiceScope;
+  readonly #attempt: Attempt;
+  readonly #message?: Message;
+  readonly #uploads?: Uploads;
+
+  constructor(scope: ServiceScope, attempt: Attempt, message?: Message, uploads?: Uploads) {
+    super({ scope, attempt });
+    this.#scope = scope;
+    this.#attempt = attempt;
+    this.#message = message;
+    this.#uploads = uploads;
+  }
+
+  get signal(): AbortSignal {
+    return this.#attempt.signal;
+  }
+
+  get service(): string {
+    return this.#scope.service;
+  }
+
+  get listener(): Context["listener"] {
+    return this.#scope.listener;
+  }
+
+  get log(): Log {
+    const about = this.#message && { topic: this.#message.topic, id: this.#message.id };
+    return logTo(this.#scope.parts.sink, { service: this.service, ...about });
+  }
+
+  get upload(): Context["upload"] {
+    return <Item>(schema?: Schema<unknown, Item>) =>
+      (this.#uploads?.items(schema) ?? nothing()) as AsyncIterable<Item>;
+  }
+}
+
+async function* nothing(): AsyncIterable<never> {}

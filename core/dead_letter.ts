@@ -1,0 +1,115 @@
+import { bytes } from "./codec.ts";
+import { messageOf, WaybillError } from "./errors.ts";
+import { escapeValue, isHeaderName, readHeaders } from "./headers.ts";
+import type { Listening } from "./listening.ts";
+import type { Parcel } from "./outbox.ts";
+import type { WireHeaders } from "./packet.ts";
+import { isDead } from "./pattern.ts";
+import type { Route } from "./routes.ts";
+import type { Arrival } from "./unpack.ts";
+import { CONTENT_TYPE, GROUP, ID, KEY, TOPIC } from "./wire.ts";
+
+/** What a dead letter says of itself. Listeners see these among its headers. */
+export const DEAD = {
+  topic: "waybill-dead-topic",
+  group: "waybill-dead-group",
+  error: "waybill-dead-error",
+  attempts: "waybill-dead-attempts",
+  contentType: "waybill-dead-content-type",
+  /** What had to be left out for the broker to take it. */
+  cut: "waybill-dead-cut",
+} as const;
+
+/** No group can have this name, so a dead letter sent to it is kept and never handled again. */
+const ASIDE = "(aside)";
+const LONGEST_NOTE = 1024;
+
+/** An event that its listener has given up on, on its way to `dead.<group>`. */
+export class DeadLetter {
+  readonly #listening: Listening;
+  readonly #route: Route;
+  readonly #topic: string;
+  readonly #again: boolean;
+  #headers: WireHeaders = {};
+  #payload: Uint8Array;
+
+  constructor(listening: Listening, arrival: Arrival, error: unknown, attempts: number) {
+    const { packet, topic, id, key, source } = arrival;
+    const { group } = listening.settings;
+    this.#listening = listening;
+    this.#again = isDead(topic);
+    this.#topic = this.#again ? topic : `dead.${group}`;
+    this.#route = listening.parts.routes.find(this.#topic) ?? { link: source.link };
+    this.#payload = packet.payload;
+
+    const headers = this.#headers;
+    for (const [name, value] of Object.entries(readHeaders(packet.headers))) {
+      if (isHeaderName(name)) headers[name] = escapeValue(value);
+    }
+    headers[ID] = escapeValue(id.slice(0, 255));
+    headers[CONTENT_TYPE] = bytes.contentType;
+    if (key !== undefined) headers[KEY] = escapeValue(key);
+    if (this.#route.binding?.address !== undefined) headers[TOPIC] = this.#topic;
+    if (this.#again) headers[GROUP] = ASIDE;
+    else {
+      headers[DEAD.topic] = note(topic);
+      headers[DEAD.group] = group;
+      headers[DEAD.error] = note(messageOf(error));
+      headers[DEAD.attempts] = String(attempts);
+      const contentType = packet.headers[CONTENT_TYPE] ?? arrival.codec?.contentType;
+      if (contentType === undefined) delete headers[DEAD.contentType];
+      else headers[DEAD.contentType] = note(contentType);
+    }
+    const fields = { topic, id, attempts, error, body: packet.payload };
+    listening.log.error("dead letter", this.#again ? { ...fields, failedAgain: true } : fields);
+  }
+
+  /** Resolves once the broker has it. */
+  async send(): Promise<void> {
+    const { link, binding } = this.#route;
+    // One that failed in a dead letter's listener has been logged, and that is all there is.
+    if (this.#again && !link.adapter.capabilities.durable) return;
+    while (true) {
+      const headers = { ...this.#headers };
+      const parcel: Parcel = {
+        topic: this.#topic,
+        payload: this.#payload,
+        headers,
+        key: headers[KEY],
+        binding,
+        withdrawn: false,
+      };
+      if (this.#listening.draining) this.#listening.parts.loopback.event(parcel, link);
+      try {
+        return await link.outbox.send(parcel);
+      } catch (error) {
+        const tooLarge = error instanceof WaybillError && error.code === "too_large";
+        if (!tooLarge || !this.#shrink()) throw error;
+      }
+    }
+  }
+
+  /** A plain client's message can fill the broker's limit, leaving no room for what is added. */
+  #shrink(): boolean {
+    if (this.#headers[DEAD.cut] === undefined) {
+      const own = Object.entries(this.#headers).filter(([name]) =>
+        name === CONTENT_TYPE || (name.startsWith("waybill-") && name !== KEY)
+      );
+      this.#headers = { ...Object.fromEntries(own), [DEAD.cut]: "headers" };
+    } else if (this.#payload.length > 0) {
+      this.#payload = this.#payload.subarray(0, Math.floor(this.#payload.length * 0.9));
+      this.#headers[DEAD.cut] = "headers and body";
+    } else return false;
+    this.#listening.log.error("dead letter cut to fit", { cut: this.#headers[DEAD.cut] });
+    return true;
+  }
+}
+
+/** `text` as a header, shortened to fit. */
+function note(text: string): string {
+  let escaped = escapeValue(text.slice(0, LONGEST_NOTE + 1));
+  for (let length = LONGEST_NOTE - 3; escaped.length > LONGEST_NOTE; length = length * 3 >> 2) {
+    escaped = escapeValue(`${text.slice(0, length).toWellFormed()}...`);
+  }
+  return escaped;
+}

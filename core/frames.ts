@@ -1,0 +1,96 @@
+// What the two ends of a call say to each other, beside the answer.
+import { EMPTY, json } from "./codec.ts";
+import { ERROR_CODES, type ErrorCode, messageOf, WaybillError } from "./errors.ts";
+import type { Frame, WireHeaders } from "./packet.ts";
+import { CONTENT_TYPE, COUNT, FRAME } from "./wire.ts";
+
+/**
+ * - `open`: a listener has the call, and here is the way back to it.
+ * - `item`, `end`: a stream, in either direction. `credit`: its reader has made room.
+ * - `ping`: is the reader still there? It answers with `credit`.
+ * - `error`: the call failed. `cancel`: the caller is no longer interested.
+ */
+export type FrameKind = "open" | "item" | "end" | "credit" | "ping" | "error" | "cancel";
+
+const LONGEST_TEXT = 4096;
+const LARGEST_DATA = 64 * 1024;
+
+/** `undefined` for the answer itself. */
+export function kindOf(frame: Frame): FrameKind | undefined {
+  return frame.headers[FRAME] as FrameKind | undefined;
+}
+
+export function countOf(frame: Frame): number {
+  return Number(frame.headers[COUNT]);
+}
+
+export function signal(kind: FrameKind, count?: number): Frame & { headers: WireHeaders } {
+  const headers: WireHeaders = { [FRAME]: kind };
+  if (count !== undefined) headers[COUNT] = String(count);
+  return { payload: EMPTY, headers };
+}
+
+export const CANCEL: Frame = signal("cancel");
+
+/** What a listener threw, as its caller is to get it. */
+export function remoteError(topic: string, thrown: unknown): WaybillError {
+  const message = `The listener of ${topic} failed: ${messageOf(thrown)}`;
+  return new WaybillError("remote", message, { cause: thrown });
+}
+
+export function errorFrame(error: WaybillError): Frame & { headers: WireHeaders } {
+  const cause = error.code === "remote" ? describe(error.cause) : undefined;
+  const message = error.message.slice(0, LONGEST_TEXT);
+  return {
+    payload: json.encode({ error: { code: error.code, message, cause } }),
+    headers: { [FRAME]: "error", [CONTENT_TYPE]: json.contentType },
+  };
+}
+
+export function errorOf(frame: Frame): WaybillError {
+  try {
+    const { code, message, cause } = (json.decode(frame.payload) as { error: Sent }).error;
+    if (ERROR_CODES.includes(code)) {
+      return new WaybillError(code, message, cause && { cause: rebuild(cause) });
+    }
+  } catch { /* Reported below. */ }
+  return new WaybillError("remote", "The listener failed, with an error that cannot be read");
+}
+
+interface Sent {
+  code: ErrorCode;
+  message: string;
+  cause?: Described;
+}
+
+interface Described {
+  name: string;
+  message: string;
+  code?: string | number;
+  data?: unknown;
+}
+
+function describe(thrown: unknown): Described {
+  const described: Described = { name: "Error", message: messageOf(thrown).slice(0, LONGEST_TEXT) };
+  try {
+    const { name, code, data } = Object(thrown) as Record<string, unknown>;
+    if (typeof name === "string") described.name = name.slice(0, LONGEST_TEXT);
+    if (typeof code === "string") described.code = code.slice(0, LONGEST_TEXT);
+    if (typeof code === "number") described.code = code;
+    const text = JSON.stringify(data);
+    if (text?.length <= LARGEST_DATA) described.data = JSON.parse(text);
+  } catch { /* Data that JSON cannot hold is left out, and the rest still tells the story. */ }
+  return described;
+}
+
+function rebuild({ name, message, code, data }: Described): Error {
+  const error = new Error(message);
+  // A stack made here would point at the caller's plumbing, not at the fault.
+  error.stack = `${name}: ${message}`;
+  return Object.assign(
+    error,
+    { name },
+    code !== undefined && { code },
+    data !== undefined && { data },
+  );
+}

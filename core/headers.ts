@@ -1,0 +1,77 @@
+// Users' headers on the wire. Transports differ in what a header may hold, so a value that is not
+// plain ASCII travels percent-encoded behind a marker, as in RFC 8187.
+import { WaybillError } from "./errors.ts";
+import type { WireHeaders } from "./packet.ts";
+import { KEY, RESERVED } from "./wire.ts";
+
+const MARKER = "utf-8''";
+const PLAIN = /^[!-~](?:[ -~]*[!-~])?$/;
+const NAME = /^[!#$%&'*+.^_`|~0-9a-z-]{1,200}$/i;
+/** The `: ` and line break that most transports put round a header. */
+const PUNCTUATION = 4;
+
+export function escapeValue(value: string): string {
+  if (PLAIN.test(value) && !value.startsWith(MARKER)) return value;
+  return MARKER + value.replace(/[^!-$&-~]/gu, (character) =>
+    // UTF-8 has no form for half of a surrogate pair.
+    character.isWellFormed()
+      ? encodeURIComponent(character)
+      : `%u${character.charCodeAt(0).toString(16).toUpperCase()}`);
+}
+
+export function unescapeValue(value: string): string {
+  if (!value.startsWith(MARKER)) return value;
+  try {
+    return value.slice(MARKER.length).replace(
+      /%u([0-9A-F]{4})|(?:%[0-9A-F]{2})+/gi,
+      (run, half?: string) =>
+        half ? String.fromCharCode(parseInt(half, 16)) : decodeURIComponent(run),
+    );
+  } catch {
+    return value; // A plain client's text, which only looks escaped.
+  }
+}
+
+/** Whether a user's header of this name can travel. */
+export function isHeaderName(name: string): boolean {
+  return NAME.test(name) && name.toLowerCase() !== "__proto__";
+}
+
+/** Adds a user's headers to `wire`. */
+export function writeHeaders(given: Readonly<Record<string, string>>, wire: WireHeaders): void {
+  const refuse = (problem: string): never => {
+    throw new WaybillError("invalid", problem);
+  };
+  if (typeof given !== "object" || given === null || Symbol.iterator in given) {
+    refuse("headers must be a plain object of strings");
+  }
+  for (const [written, value] of Object.entries(given)) {
+    if (value === undefined) continue;
+    if (!isHeaderName(written)) {
+      const shown = JSON.stringify(written.slice(0, 60));
+      refuse(`a header's name is an HTTP token of up to 200 characters; received ${shown}`);
+    }
+    const name = written.toLowerCase();
+    if (RESERVED.has(name)) refuse(`the header ${name} is Waybill's to set`);
+    if (typeof value !== "string") {
+      refuse(`the header ${name} must be a string; received ${typeof value}`);
+    }
+    wire[name] = escapeValue(value);
+  }
+}
+
+/** The user's headers among those that arrived. */
+export function readHeaders(wire: Readonly<WireHeaders>): Record<string, string> {
+  const headers: Record<string, string> = {};
+  for (const name in wire) if (!RESERVED.has(name)) headers[name] = unescapeValue(wire[name]);
+  return headers;
+}
+
+/** What counts toward the limit on headers: the user's, and the key. */
+export function headersSize(wire: Readonly<WireHeaders>): number {
+  let size = wire[KEY]?.length ?? 0;
+  for (const name in wire) {
+    if (!RESERVED.has(name)) size += name.length + wire[name].length + PUNCTUATION;
+  }
+  return size;
+}

@@ -1,0 +1,39 @@
+import type { WaybillError } from "./errors.ts";
+import { CANCEL } from "./frames.ts";
+import type { Frame, ReturnPath } from "./packet.ts";
+
+/** One end of an open call. */
+export interface Slot {
+  receive(frame: Frame, replyTo?: ReturnPath): void;
+  fail(error: WaybillError): void;
+}
+
+/** Finds the open call that a frame belongs to. */
+export class Inbox {
+  readonly #slots = new Map<string, Slot>();
+  #opened = 0;
+
+  open(slot: Slot): string {
+    const name = (this.#opened++).toString(36);
+    this.#slots.set(name, slot);
+    return name;
+  }
+
+  close(name: string): void {
+    this.#slots.delete(name);
+  }
+
+  receive(name: string, frame: Frame, replyTo?: ReturnPath): void {
+    const slot = this.#slots.get(name);
+    if (slot) slot.receive(frame, replyTo);
+    else replyTo?.send(CANCEL); // A listener is still at work on a call that has ended.
+  }
+
+  fail(name: string, error: WaybillError): void {
+    this.#slots.get(name)?.fail(error);
+  }
+
+  failAll(error: WaybillError): void {
+    for (const slot of [...this.#slots.values()]) slot.fail(error);
+  }
+}

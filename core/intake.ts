@@ -1,0 +1,112 @@
+import type { Consumer, Receiver, Subscription } from "./adapter.ts";
+import type { Alarm } from "./alarms.ts";
+import { CallJob } from "./call_job.ts";
+import { EventJob } from "./event_job.ts";
+import { errorFrame } from "./frames.ts";
+import type { Listening } from "./listening.ts";
+import type { Delivery, Packet, ReturnPath } from "./packet.ts";
+import { hasWildcard, listenerMatcher } from "./pattern.ts";
+import type { Source } from "./routes.ts";
+import { arrival } from "./unpack.ts";
+import { GROUP, lists, SKIP, TOPIC } from "./wire.ts";
+
+const REPORT_DROPS_EVERY = 1000;
+
+/** Where one broker's messages enter one listener. It lets in those that are meant for it. */
+export class Intake implements Receiver {
+  readonly listening: Listening;
+  readonly source: Source;
+  /** Whether the broker keeps each event until it is acknowledged. */
+  readonly keeps: boolean;
+  consumer?: Consumer;
+  readonly #matches: (topic: string) => boolean;
+  #dropped = 0;
+  #report?: Alarm;
+
+  constructor(listening: Listening, source: Source) {
+    this.listening = listening;
+    this.source = source;
+    this.keeps = source.link.adapter.capabilities.durable && !listening.settings.broadcast;
+    this.#matches = listenerMatcher(source.pattern);
+  }
+
+  get subscription(): Subscription {
+    const { group, broadcast, prefetch, batch } = this.listening.settings;
+    const { pattern, binding } = this.source;
+    return { group, pattern, broadcast, calls: !batch, prefetch, binding };
+  }
+
+  async open(): Promise<void> {
+    const { link, pattern } = this.source;
+    try {
+      this.consumer = await link.adapter.consume(this.subscription, this);
+    } catch (error) {
+      throw link.explain(error, `Cannot listen to ${pattern} on ${link.settings.label}`);
+    }
+  }
+
+  get full(): boolean {
+    return this.listening.events.full;
+  }
+
+  room(): Promise<void> {
+    return this.listening.events.room();
+  }
+
+  event(delivery: Delivery): void {
+    const { listening } = this;
+    const topic = this.topicOf(delivery);
+    if (topic === undefined) return delivery.ack();
+    if (this.keeps && listening.draining) return delivery.release();
+    if (!this.keeps && (listening.over || listening.events.overflowing)) {
+      return this.#drop(delivery);
+    }
+    const job = new EventJob(
+      listening,
+      arrival(listening, this.source, delivery, topic),
+      this.keeps,
+    );
+    listening.events.add(job);
+    if (listening.batcher) listening.batcher.add(job);
+    else job.schedule();
+  }
+
+  call(call: Packet, replyTo: ReturnPath): void {
+    const { listening } = this;
+    const topic = this.topicOf(call);
+    if (topic === undefined || listening.batcher) return;
+    if (listening.over) return replyTo.send(errorFrame(listening.stopped));
+    new CallJob(listening, arrival(listening, this.source, call, topic), replyTo).schedule();
+  }
+
+  /** The packet's topic, if the packet is for this listener. */
+  topicOf({ topic, headers }: Packet): string | undefined {
+    const { settings: { group, broadcast }, mark } = this.listening;
+    if ((headers[GROUP] ?? group) !== group) return undefined;
+    if (!broadcast && lists(headers[SKIP], mark)) return undefined;
+    const { pattern, binding } = this.source;
+    if (binding?.address === undefined) return this.#matches(topic) ? topic : undefined;
+    // All that reaches an address is for its route, and a plain client names no topic.
+    if (!hasWildcard(pattern)) return pattern;
+    return headers[TOPIC] !== undefined && this.#matches(headers[TOPIC]) ? headers[TOPIC] : topic;
+  }
+
+  reportDrops(): void {
+    const { parts, log, listener } = this.listening;
+    parts.alarms.cancel(this.#report);
+    this.#report = undefined;
+    if (this.#dropped === 0) return;
+    const reason = "the listener cannot keep up, and this broker cannot hold senders back";
+    log.warn("messages dropped", { pattern: listener.pattern, count: this.#dropped, reason });
+    this.#dropped = 0;
+  }
+
+  #drop(delivery: Delivery): void {
+    delivery.ack();
+    this.#dropped++;
+    this.#report ??= this.listening.parts.alarms.after(
+      REPORT_DROPS_EVERY,
+      () => this.reportDrops(),
+    );
+  }
+}

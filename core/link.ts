@@ -1,0 +1,111 @@
+import type { Adapter, Host } from "./adapter.ts";
+import type { BrokerSettings } from "./adapter_definition.ts";
+import type { Alarms } from "./alarms.ts";
+import { type ErrorCode, WaybillError } from "./errors.ts";
+import type { Inbox } from "./inbox.ts";
+import { type Log, type LogSink, logTo } from "./log.ts";
+import { type Carrier, Outbox } from "./outbox.ts";
+import type { Outgoing } from "./packet.ts";
+import { isDead } from "./pattern.ts";
+import type { BrokerPlan } from "./plan.ts";
+import { scrubber } from "./secrets.ts";
+
+/** Topics can be made up without end, so the memory of warnings has one. */
+const MOST_WARNINGS = 1000;
+
+/** One broker as the core sees it: its adapter, whether it is up, and what waits to be sent. */
+export class Link implements Carrier {
+  readonly settings: BrokerSettings;
+  readonly outbox: Outbox;
+  readonly log: Log;
+  /** Called, and forgotten, when the connection comes back. */
+  readonly waiting: Set<() => void> = new Set();
+  adapter!: Adapter;
+  up = true;
+  readonly #scrub: (said: unknown) => string;
+  readonly #warned = new Set<string>();
+  #closed = false;
+
+  static async open(plan: BrokerPlan, inbox: Inbox, alarms: Alarms, sink: LogSink): Promise<Link> {
+    const link = new Link(plan, alarms, sink);
+    try {
+      link.adapter = await plan.definition.connect(plan.settings, link.#host(inbox));
+    } catch (error) {
+      throw link.explain(error, `Cannot connect to ${plan.settings.label}`);
+    }
+    return link;
+  }
+
+  private constructor({ settings, secrets }: BrokerPlan, alarms: Alarms, sink: LogSink) {
+    this.settings = settings;
+    this.outbox = new Outbox(this, alarms, settings.sendTimeout);
+    const scrub = this.#scrub = scrubber(secrets);
+    this.log = logTo((level, text, fields) => {
+      for (const [name, value] of Object.entries(fields)) {
+        if (typeof value === "string" || value instanceof Error) fields[name] = scrub(value);
+      }
+      sink(level, text, { broker: settings.name, url: settings.label, ...fields });
+    });
+  }
+
+  publish(event: Outgoing): Promise<void> {
+    const refused = (error: unknown): Promise<never> =>
+      Promise.reject(this.explain(error, `Cannot publish to ${event.topic}`, "invalid"));
+    try {
+      return this.adapter.publish(event).catch(refused);
+    } catch (error) {
+      return refused(error);
+    }
+  }
+
+  unavailable({ topic }: Outgoing, lastRefusal?: unknown): WaybillError {
+    const { label, sendTimeout } = this.settings;
+    const state = this.up ? `confirmed nothing for ${sendTimeout} ms` : "is down";
+    const detail = lastRefusal ? ` (${this.#scrub(lastRefusal)})` : "";
+    return new WaybillError("unavailable", `Cannot send to ${topic}: ${label} ${state}${detail}`);
+  }
+
+  /** An adapter's failure as users get it: with a code, and with no password or cause to hold one. */
+  explain(error: unknown, action: string, usual: ErrorCode = "unavailable"): WaybillError {
+    const code = error instanceof WaybillError ? error.code : usual;
+    const reason = this.#scrub(error);
+    return new WaybillError(code, reason.startsWith("Cannot ") ? reason : `${action}: ${reason}`);
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    try {
+      await this.adapter.close();
+    } catch (error) {
+      this.log.warn("closing failed", { error });
+    }
+  }
+
+  #host(inbox: Inbox): Host {
+    return {
+      log: this.log,
+      receive: (slot, frame, replyTo) => inbox.receive(slot, frame, replyTo),
+      fail: (slot, error) => inbox.fail(slot, new WaybillError(error.code, this.#scrub(error))),
+      down: (error) => {
+        if (!this.up || this.#closed) return;
+        this.up = false;
+        this.log.warn("broker is down", { error });
+      },
+      up: () => {
+        if (this.up || this.#closed) return;
+        this.up = true;
+        this.log.info("broker is back");
+        this.outbox.flow();
+        const waiting = [...this.waiting];
+        this.waiting.clear();
+        for (const resume of waiting) resume();
+      },
+      unrouted: (topic) => {
+        // A dead letter has had its own line in the log.
+        if (isDead(topic) || this.#warned.has(topic) || this.#warned.size >= MOST_WARNINGS) return;
+        this.#warned.add(topic);
+        this.log.warn("no group receives this topic", { topic });
+      },
+    };
+  }
+}

@@ -1,0 +1,97 @@
+import type { Attempt } from "./attempt.ts";
+import { Backlog } from "./backlog.ts";
+import { Batcher } from "./batcher.ts";
+import type { ListenerEntry } from "./blueprint.ts";
+import type { Context, ServiceScope } from "./context.ts";
+import { WaybillError } from "./errors.ts";
+import { after } from "./eventually.ts";
+import { hash } from "./hash.ts";
+import { Layers } from "./layers.ts";
+import type { ListenerSettings } from "./listen_options.ts";
+import { type Log, logTo } from "./log.ts";
+import type { Message } from "./message.ts";
+import { through } from "./middleware.ts";
+import type { Parts, Scope } from "./parts.ts";
+import { Scheduler } from "./scheduler.ts";
+import type { Topic } from "./topic.ts";
+
+/** A listener that is being served, and the messages in its hands, from whichever broker. */
+export class Listening implements ServiceScope {
+  readonly parts: Parts;
+  readonly layers: Layers;
+  readonly service: string;
+  readonly listener: { readonly group: string; readonly pattern: string };
+  readonly mark: string;
+  readonly topic: Topic;
+  readonly settings: ListenerSettings;
+  readonly run: ListenerEntry["run"];
+  /** Whether the listener is known to stream before it is called. */
+  readonly generates: boolean;
+  readonly log: Log;
+  readonly scheduler: Scheduler;
+  readonly batcher?: Batcher;
+  readonly events: Backlog = new Backlog();
+  readonly calls: Backlog = new Backlog();
+  openStreams = 0;
+  draining = false;
+  /** True once nothing more is accepted. */
+  over = false;
+
+  constructor(bus: Scope, service: string, entry: ListenerEntry, settings: ListenerSettings) {
+    const { group } = settings;
+    const pattern = entry.topic.name;
+    this.parts = bus.parts;
+    this.layers = new Layers(bus.layers, entry.options.use);
+    this.service = service;
+    this.listener = Object.freeze({ group, pattern });
+    this.mark = hash(`${group} ${pattern}`).toString(36);
+    this.topic = entry.topic;
+    this.settings = settings;
+    this.run = entry.run.bind(undefined);
+    this.generates =
+      Object.prototype.toString.call(entry.run) === "[object AsyncGeneratorFunction]";
+    this.log = logTo(bus.parts.sink, { service, group });
+    this.scheduler = new Scheduler(settings.concurrency);
+    this.batcher = settings.batch && new Batcher(this, settings.batch);
+  }
+
+  get idle(): boolean {
+    return this.events.jobs.size === 0 && this.calls.jobs.size === 0;
+  }
+
+  /** What its unfinished work is told at the end of the grace period. */
+  get stopped(): WaybillError {
+    const { service, topic } = this;
+    return new WaybillError("unavailable", `${service} stopped before ${topic.name} was handled`);
+  }
+
+  /** Takes a message through the middleware to `last`, and the outcome to `then`, as one attempt. */
+  attempt(
+    attempt: Attempt,
+    message: Message,
+    context: Context,
+    last: (message: Message) => unknown,
+    then?: (outcome: unknown) => unknown,
+  ): unknown {
+    const work = (): unknown => {
+      const { receive } = this.layers.stack;
+      const outcome = receive.length > 0 ? through(receive, message, last, context) : last(message);
+      return then ? after(outcome, then) : outcome;
+    };
+    return attempt.run(work, this.settings.timeout, this.parts.alarms);
+  }
+
+  /** Gives back the waiting events that a broker can keep, and hurries the others. */
+  drain(): void {
+    for (const job of [...this.events.jobs]) job.drain();
+    this.batcher?.consider();
+  }
+
+  /** Gives up on whatever is left, and says how many messages that loses. */
+  abandon(): number {
+    this.over = true;
+    // The last go first, so that ending one does not start the next.
+    const jobs = [...this.events.jobs, ...this.calls.jobs].reverse();
+    return jobs.filter((job) => job.abandon()).length;
+  }
+}

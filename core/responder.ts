@@ -1,0 +1,166 @@
+import type { Alarm } from "./alarms.ts";
+import type { Format } from "./bodies.ts";
+import { type CallKind, readCallHeader } from "./call_header.ts";
+import { bytes, json, text } from "./codec.ts";
+import { WaybillError } from "./errors.ts";
+import { after, type Eventually } from "./eventually.ts";
+import { errorFrame, kindOf, signal } from "./frames.ts";
+import type { Slot } from "./inbox.ts";
+import type { Listening } from "./listening.ts";
+import type { Frame, ReturnPath, WireHeaders } from "./packet.ts";
+import type { StreamReader } from "./stream_reader.ts";
+import type { StreamWriter } from "./stream_writer.ts";
+import type { Arrival } from "./unpack.ts";
+import { CALL, CONTENT_TYPE, FROM, GROUP } from "./wire.ts";
+
+/** A call that is answered sooner than this costs two messages and no more. */
+const ANNOUNCE_AFTER = 25;
+const ROUNDS_PER_LEASE = 5;
+
+/**
+ * A listener's line to one caller. It carries the frames both ways, and notices when the caller
+ * has cancelled, run out of time or died.
+ */
+export class Responder implements Slot {
+  readonly kind: CallKind;
+  /** By `performance.now()`. For a stream it only limits the wait for a turn. */
+  readonly deadline: number;
+  /** True once the caller has had its last frame, or wants no more. */
+  closed = false;
+  writer?: StreamWriter;
+  reader?: StreamReader;
+  readonly #listening: Listening;
+  readonly #arrival: Arrival;
+  readonly #replyTo: ReturnPath;
+  readonly #onLost: (reason: WaybillError) => void;
+  /** A plain client takes the first frame for the answer, so it is sent no other. */
+  readonly #plain: boolean;
+  #slot?: string;
+  #alarm?: Alarm;
+  #silentRounds = 0;
+
+  constructor(
+    listening: Listening,
+    arrival: Arrival,
+    replyTo: ReturnPath,
+    onLost: (reason: WaybillError) => void,
+  ) {
+    this.#listening = listening;
+    this.#arrival = arrival;
+    this.#replyTo = replyTo;
+    this.#onLost = onLost;
+    const header = readCallHeader(arrival.packet.headers[CALL]);
+    this.#plain = !header;
+    this.kind = header?.kind ?? "request";
+    this.deadline = header ? performance.now() + header.remaining : Infinity;
+  }
+
+  /** The call was not answered at once, so from here on its caller has to be watched. */
+  watch(): void {
+    if (this.closed || this.#plain || this.#alarm) return;
+    const due = Math.min(performance.now() + ANNOUNCE_AFTER, this.deadline);
+    this.#alarm = this.#listening.parts.alarms.at(due, () => this.announce());
+  }
+
+  /** Gives the caller a way back, for credit, uploads and cancellation. */
+  announce(): void {
+    if (this.closed || this.#plain || this.#slot !== undefined) return;
+    this.#slot = this.#listening.parts.inbox.open(this);
+    this.#send(signal("open"), this.#slot);
+    this.#check();
+  }
+
+  /** An answer or an item, in the route's codec or else the one that the caller used. */
+  encode(value: unknown, headers: WireHeaders): Eventually<Frame> {
+    const { parts: { bodies }, topic: { reply: schema } } = this.#listening;
+    const { packet, topic, codec: routed } = this.#arrival;
+    const asked: string | undefined = packet.headers[CONTENT_TYPE];
+    const used = asked === undefined ? undefined : bodies.codecFor(asked);
+    const codec = routed ?? (used === text || used === bytes ? undefined : used);
+    const format: Format = { what: `The reply from ${topic}`, codec, schema };
+    return after(bodies.write(value, format, headers), (frame) => {
+      // JSON for JSON goes without saying, which leaves most answers with no header at all.
+      if (used !== json || headers[CONTENT_TYPE] !== json.contentType) return frame;
+      const { [CONTENT_TYPE]: _, ...rest } = headers;
+      return { payload: frame.payload, headers: rest };
+    });
+  }
+
+  send(frame: Frame): void {
+    if (!this.closed) this.#send(frame);
+  }
+
+  /** Sends the last frame. */
+  conclude(frame: Frame): void {
+    this.send(frame);
+    this.close();
+  }
+
+  refuse(error: WaybillError): void {
+    if (!this.closed) this.conclude(errorFrame(error));
+  }
+
+  close(): void {
+    if (this.closed) return;
+    this.closed = true;
+    const { alarms, inbox } = this.#listening.parts;
+    alarms.cancel(this.#alarm);
+    if (this.#slot !== undefined) inbox.close(this.#slot);
+    this.writer?.stop();
+    this.reader?.end(new WaybillError("cancelled", "The call ended before its upload did"));
+  }
+
+  receive(frame: Frame): void {
+    this.#silentRounds = 0;
+    const kind = kindOf(frame);
+    if (kind === "credit") this.writer?.credit(frame);
+    else if (kind === "item" || kind === "end") this.reader?.receive(frame);
+    else if (kind === "cancel") this.fail(new WaybillError("cancelled", "The caller cancelled"));
+  }
+
+  /** The caller is out of reach, or wants nothing more. */
+  fail(reason: WaybillError): void {
+    if (this.closed) return;
+    this.reader?.abort(reason);
+    this.close();
+    this.#onLost(reason);
+  }
+
+  #send(frame: Frame, slot?: string): void {
+    const { parts, settings: { group, broadcast } } = this.#listening;
+    if (this.#slot !== undefined || this.kind === "gather") {
+      const headers = { ...frame.headers };
+      if (this.#slot !== undefined) headers[FROM] = `${parts.instance}.${this.#slot}`;
+      if (this.kind === "gather") {
+        headers[GROUP] = broadcast ? `${group} ${parts.freshId()}` : group;
+      }
+      frame = { payload: frame.payload, headers };
+    }
+    this.#replyTo.send(frame, slot);
+  }
+
+  /** A request ends at its deadline. A stream has none, so a silent reader is asked for a sign. */
+  #check(): void {
+    if (this.closed) return;
+    const { alarms } = this.#listening.parts;
+    alarms.cancel(this.#alarm);
+    if (this.kind !== "stream") {
+      this.#alarm = alarms.at(
+        this.deadline,
+        () => this.fail(new WaybillError("timeout", "The caller's deadline has passed")),
+      );
+      return;
+    }
+    const { lease } = this.#arrival.source.link.settings;
+    // Rounds are counted, not time, so that a pause of this process is not blamed on the reader.
+    this.#alarm = alarms.after(lease / ROUNDS_PER_LEASE, () => {
+      if (++this.#silentRounds <= ROUNDS_PER_LEASE) {
+        if (this.#silentRounds > 1) this.#send(signal("ping"), this.#slot);
+        return this.#check();
+      }
+      const reason = `The reader of ${this.#arrival.topic} was silent for ${lease} ms`;
+      this.#send(errorFrame(new WaybillError("unavailable", reason)));
+      this.fail(new WaybillError("cancelled", reason));
+    });
+  }
+}

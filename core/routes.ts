@@ -1,0 +1,95 @@
+import type { Codec } from "./codec.ts";
+import { WaybillError } from "./errors.ts";
+import type { Link } from "./link.ts";
+import type { Binding } from "./packet.ts";
+import { covers, intersection, isDead, routeMatcher, topicProblem } from "./pattern.ts";
+import type { RoutePlan } from "./plan.ts";
+
+const MOST_REMEMBERED = 10_000;
+
+/** Where a topic is sent, and how. */
+export interface Route {
+  readonly link: Link;
+  readonly codec?: Codec;
+  readonly binding?: Binding;
+}
+
+/** One place that a listener receives from. Its codec is set only beside a binding. */
+export interface Source extends Route {
+  readonly pattern: string;
+}
+
+interface Rule extends Route {
+  readonly pattern: string;
+  readonly matches: (topic: string) => boolean;
+  readonly alsoListen: readonly Link[];
+}
+
+/** The config's routes: the first that matches wins, and the broker `default` takes the rest. */
+export class Routes {
+  readonly #rules: Rule[];
+  readonly #remembered = new Map<string, Rule>();
+
+  constructor(plans: readonly RoutePlan[], links: ReadonlyMap<string, Link>) {
+    const rest: RoutePlan[] = links.has("default")
+      ? [{ pattern: ">", broker: "default", alsoListen: [] }]
+      : [];
+    this.#rules = [...plans, ...rest].map(({ pattern, broker, alsoListen, codec, binding }) => ({
+      link: links.get(broker)!,
+      codec,
+      binding,
+      pattern,
+      matches: routeMatcher(pattern),
+      alsoListen: alsoListen.map((name) => links.get(name)!),
+    }));
+  }
+
+  find(topic: string): Route | undefined {
+    let rule = this.#remembered.get(topic);
+    if (rule || topicProblem(topic)) return rule;
+    rule = this.#rules.find(({ matches }) => matches(topic));
+    if (this.#remembered.size >= MOST_REMEMBERED) this.#remembered.clear();
+    if (rule) this.#remembered.set(topic, rule);
+    return rule;
+  }
+
+  /** Like `find`, but it says why there is none. */
+  to(topic: string): Route {
+    const route = this.find(topic);
+    if (route) return route;
+    const problem = topicProblem(topic);
+    if (problem) throw new WaybillError("invalid", `Cannot send: ${problem}`);
+    throw unrouted(`send to ${topic}`);
+  }
+
+  /** Every place where a message for a listener's `pattern` may turn up. */
+  sources(pattern: string): Source[] {
+    const plain = new Set<Link>();
+    const bound: Source[] = [];
+    for (const [index, rule] of this.#rules.entries()) {
+      const shared = intersection(rule.pattern, pattern);
+      if (shared === undefined || isDead(shared) !== isDead(pattern)) continue;
+      if (this.#rules.slice(0, index).some((earlier) => covers(earlier.pattern, shared))) continue;
+      if (rule.binding?.address !== undefined && shared !== rule.pattern) {
+        throw new WaybillError(
+          "config",
+          `Cannot listen to ${pattern}: all of ${rule.pattern} shares the address ` +
+            `${rule.binding.address}; listen to ${rule.pattern}, or give ${shared} its own route`,
+        );
+      }
+      const { link, codec, binding } = rule;
+      if (binding) bound.push({ link, codec, binding, pattern: shared });
+      else plain.add(link);
+      for (const other of rule.alsoListen) plain.add(other);
+    }
+    if (plain.size + bound.length === 0) throw unrouted(`listen to ${pattern}`);
+    return [...[...plain].map((link) => ({ link, pattern })), ...bound];
+  }
+}
+
+function unrouted(action: string): WaybillError {
+  return new WaybillError(
+    "config",
+    `Cannot ${action}: no route matches it, and no broker is named "default"`,
+  );
+}

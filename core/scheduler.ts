@@ -1,0 +1,111 @@
+import { KeyOrder } from "./key_order.ts";
+import { Queue } from "./queue.ts";
+
+/** Calls go first, but a steady flow of them must not stop events for ever. */
+const CALLS_PER_EVENT = 16;
+
+/** Something that takes a turn. The scheduler keeps its notes on it in `holds`. */
+export interface Turn {
+  readonly lane: "events" | "calls";
+  readonly key?: string;
+  /** False if it can start while every slot is taken. */
+  readonly needsSlot: boolean;
+  holds: "nothing" | "key" | "key and slot";
+  /** It never throws, and leads to `pause` or `finish`. */
+  run(): void;
+}
+
+/**
+ * Decides what a listener runs next: at most `concurrency` at once, and one at a time for each
+ * key. Events and calls each keep their own order, so no call waits behind a backlog of events.
+ */
+export class Scheduler {
+  readonly #order = { events: new KeyOrder<Turn>(), calls: new KeyOrder<Turn>() };
+  readonly #ready = { events: new Queue<Turn>(), calls: new Queue<Turn>() };
+  readonly #slotless = new Queue<Turn>();
+  /** The keys that are running, each with the turn from the other lane that waits for it. */
+  readonly #running = new Map<string, Turn | undefined>();
+  #free: number;
+  #callsInARow = 0;
+  /** True until `open`, and while turns are being started further up the stack. */
+  #busy = true;
+
+  constructor(concurrency: number) {
+    this.#free = concurrency;
+  }
+
+  /** Nothing runs before this. */
+  open(): void {
+    this.#busy = false;
+    this.#advance();
+  }
+
+  add(turn: Turn): void {
+    if (turn.key === undefined || this.#order[turn.lane].enter(turn.key, turn)) this.resume(turn);
+  }
+
+  /** Lets others run, while later turns of its key and lane still wait for it. */
+  pause(turn: Turn): void {
+    this.#vacate(turn);
+    this.#advance();
+  }
+
+  resume(turn: Turn): void {
+    this.#enqueue(turn);
+    this.#advance();
+  }
+
+  /** The turn runs on, and keeps its key. */
+  freeSlot(turn: Turn): void {
+    if (turn.holds !== "key and slot") return;
+    turn.holds = "key";
+    this.#free++;
+    this.#advance();
+  }
+
+  finish(turn: Turn): void {
+    this.#vacate(turn);
+    const next = turn.key === undefined ? undefined : this.#order[turn.lane].next(turn.key);
+    if (next) this.#enqueue(next);
+    this.#advance();
+  }
+
+  #enqueue(turn: Turn): void {
+    (turn.needsSlot ? this.#ready[turn.lane] : this.#slotless).push(turn);
+  }
+
+  #vacate(turn: Turn): void {
+    if (turn.holds === "nothing") return;
+    if (turn.holds === "key and slot") this.#free++;
+    turn.holds = "nothing";
+    if (turn.key === undefined) return;
+    const other = this.#running.get(turn.key);
+    this.#running.delete(turn.key);
+    if (other) this.#enqueue(other);
+  }
+
+  #advance(): void {
+    if (this.#busy) return;
+    this.#busy = true;
+    for (let turn; (turn = this.#slotless.shift() ?? this.#nextForSlot());) {
+      if (turn.key !== undefined) {
+        const taken = this.#running.has(turn.key);
+        this.#running.set(turn.key, taken ? turn : undefined);
+        if (taken) continue;
+      }
+      if (turn.needsSlot) this.#free--;
+      turn.holds = turn.needsSlot ? "key and slot" : "key";
+      turn.run();
+    }
+    this.#busy = false;
+  }
+
+  #nextForSlot(): Turn | undefined {
+    if (this.#free === 0) return undefined;
+    const { events, calls } = this.#ready;
+    if (events.size === 0) return calls.shift();
+    if (calls.size > 0 && this.#callsInARow++ < CALLS_PER_EVENT) return calls.shift();
+    this.#callsInARow = 0;
+    return events.shift();
+  }
+}

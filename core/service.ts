@@ -1,0 +1,83 @@
+import { BLUEPRINT, type Blueprint, blueprintOf, contains } from "./blueprint.ts";
+import type { ListenerEntry } from "./blueprint.ts";
+import type { Context } from "./context.ts";
+import { WaybillError } from "./errors.ts";
+import { type BatchOptions, listenerSettings, type ListenOptions } from "./listen_options.ts";
+import type { Listener, Message } from "./message.ts";
+import { checkMiddleware, type Middleware } from "./middleware.ts";
+import { groupProblem, patternProblem, topicProblem } from "./pattern.ts";
+import { asTopic, type Topic } from "./topic.ts";
+
+/** A description only: building one does no I/O and names no broker. */
+export class Service {
+  /** The default group of its listeners. */
+  readonly name: string;
+  readonly #blueprint: Blueprint;
+
+  /** A name is made like a topic, of up to 100 characters. */
+  constructor(name: string) {
+    const problem = groupProblem(name);
+    if (problem) throw new WaybillError("config", `Cannot create a service: ${problem}`);
+    this.name = name;
+    this.#blueprint = { name, middleware: [], listeners: [], includes: [] };
+    Object.defineProperty(this, BLUEPRINT, { value: this.#blueprint });
+  }
+
+  /** Handles the events and calls on a topic or pattern. */
+  listen<Body = unknown, AnswerIn = unknown>(
+    on: Topic<Body, unknown, unknown, AnswerIn> | string,
+    listener: Listener<Body, NoInfer<AnswerIn>>,
+    options: ListenOptions = {},
+  ): this {
+    return this.#add({ topic: asTopic(on), batch: false, run: listener, options });
+  }
+
+  /** Handles events in lists. None is acknowledged before its list is handled. */
+  listenBatch<Body = unknown>(
+    on: Topic<Body, unknown, unknown, unknown> | string,
+    listener: (messages: Message<Body>[], context: Context) => unknown,
+    options: BatchOptions,
+  ): this {
+    return this.#add({ topic: asTopic(on), batch: true, run: listener, options: options ?? {} });
+  }
+
+  /** Wraps all that this service receives and sends, wherever in the chain it is called. */
+  use(...middleware: Middleware[]): this {
+    checkMiddleware(middleware);
+    this.#blueprint.middleware.push(...middleware);
+    return this;
+  }
+
+  /** Adds another service's listeners: a router, or a reusable bundle. They join this group. */
+  include(other: Service, { prefix }: { prefix?: string } = {}): this {
+    const blueprint = blueprintOf(other) ?? this.#refuse("include", "it takes a Service");
+    const action = `include ${blueprint.name}`;
+    if (contains(blueprint, this.#blueprint)) this.#refuse(action, "it would include itself");
+    const problem = prefix === undefined ? undefined : topicProblem(prefix);
+    if (problem) this.#refuse(action, `for a prefix, ${problem}`);
+    this.#blueprint.includes.push({ blueprint, prefix });
+    return this;
+  }
+
+  #add(entry: ListenerEntry): this {
+    const { topic: { name: pattern }, batch, run, options } = entry;
+    const problem = patternProblem(pattern);
+    if (problem) this.#refuse("listen", problem);
+    if (typeof run !== "function") {
+      this.#refuse(`listen to ${pattern}`, `a listener is a function; received ${typeof run}`);
+    }
+    listenerSettings({ service: this.name, pattern, batch }, options);
+    checkMiddleware(options.use ?? []);
+    this.#blueprint.listeners.push(entry);
+    return this;
+  }
+
+  #refuse(action: string, problem: string): never {
+    throw new WaybillError("config", `The service ${this.name} cannot ${action}: ${problem}`);
+  }
+}
+
+/** Also true for a service made by another copy of the library. */
+export function isService(value: unknown): value is Service {
+  return blueprintOf(value) !== undefined;
+}

@@ -1,0 +1,60 @@
+import { type Eventually, isPending } from "./eventually.ts";
+import { countOf, signal } from "./frames.ts";
+import type { Frame, WireHeaders } from "./packet.ts";
+import { costOf, WINDOW } from "./stream_window.ts";
+import { COUNT, FRAME } from "./wire.ts";
+
+/** Sends numbered items, no faster than the reader gives credit. */
+export class StreamWriter {
+  readonly #send: (frame: Frame) => void;
+  readonly #encode: (item: unknown, headers: WireHeaders) => Eventually<Frame>;
+  #count = 0;
+  #spent = 0;
+  #credit = 0;
+  #stopped = false;
+  #wake?: () => void;
+
+  constructor(
+    send: (frame: Frame) => void,
+    encode: (item: unknown, headers: WireHeaders) => Eventually<Frame>,
+  ) {
+    this.#send = send;
+    this.#encode = encode;
+  }
+
+  /** Resolves when `items` ends or, after `stop`, when its `finally` has run. */
+  async write(items: AsyncIterable<unknown> | Iterable<unknown>): Promise<void> {
+    for await (const item of items) {
+      if (this.#stopped) return;
+      const frame = this.#encode(item, { [FRAME]: "item", [COUNT]: String(this.#count) });
+      this.#pass(isPending(frame) ? await frame : frame);
+      while (!this.#stopped && this.#spent - this.#credit >= WINDOW) {
+        await new Promise<void>((wake) => this.#wake = wake);
+      }
+      if (this.#stopped) return;
+    }
+  }
+
+  /** The frame that ends the stream. Its count lets the reader notice a missing tail. */
+  end(): Frame {
+    return signal("end", this.#count);
+  }
+
+  /** Credit is a running total, so the next one makes up for one that was lost. */
+  credit(frame: Frame): void {
+    if (countOf(frame) > this.#credit) this.#credit = countOf(frame);
+    this.#wake?.();
+  }
+
+  stop(): void {
+    this.#stopped = true;
+    this.#wake?.();
+  }
+
+  #pass(frame: Frame): void {
+    if (this.#stopped) return;
+    this.#count++;
+    this.#spent += costOf(frame);
+    this.#send(frame);
+  }
+}

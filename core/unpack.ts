@@ -1,0 +1,62 @@
+// From what an adapter hands over to what a listener gets.
+import type { Codec } from "./codec.ts";
+import { WaybillError } from "./errors.ts";
+import { after, type Eventually } from "./eventually.ts";
+import { headersSize, readHeaders, unescapeValue } from "./headers.ts";
+import type { Listening } from "./listening.ts";
+import type { Message } from "./message.ts";
+import type { Packet } from "./packet.ts";
+import { isDead } from "./pattern.ts";
+import type { Source } from "./routes.ts";
+import { ID, KEY } from "./wire.ts";
+
+/** A packet that a listener has accepted. */
+export interface Arrival<P extends Packet = Packet> {
+  readonly packet: P;
+  readonly source: Source;
+  readonly topic: string;
+  readonly id: string;
+  readonly key?: string;
+  /** Its route's codec, if that names one. */
+  readonly codec?: Codec;
+}
+
+export function arrival<P extends Packet>(
+  { parts }: Listening,
+  source: Source,
+  packet: P,
+  topic: string,
+): Arrival<P> {
+  const { [ID]: id, [KEY]: key } = packet.headers as Partial<Packet["headers"]>;
+  return {
+    packet,
+    source,
+    topic,
+    id: id === undefined ? packet.id ?? parts.freshId() : unescapeValue(id),
+    key: key === undefined ? packet.key : unescapeValue(key),
+    codec: source.binding ? source.codec : parts.routes.find(topic)?.codec,
+  };
+}
+
+/** Decodes afresh each time, so that no attempt sees what an earlier one changed. */
+export function unpack(
+  { parts, topic: { body: schema } }: Listening,
+  { packet, topic, id, key, codec }: Arrival,
+  kind: Message["kind"],
+  attempt: number,
+): Eventually<Message> {
+  // A dead letter may be one because of its size, and has gained headers since.
+  const unlimited = isDead(topic);
+  const size = unlimited ? 0 : headersSize(packet.headers);
+  if (size > parts.limits.headers) {
+    throw new WaybillError(
+      "too_large",
+      `The headers of ${topic} are ${size} bytes, and limits.headers is ${parts.limits.headers}`,
+    );
+  }
+  const format = { what: `The body of ${topic}`, codec, schema };
+  return after(
+    parts.bodies.read(packet, format, unlimited ? Infinity : undefined),
+    (body) => ({ id, kind, topic, body, headers: readHeaders(packet.headers), key, attempt }),
+  );
+}

@@ -1,0 +1,20 @@
+/**
+ * Write a service once; choose its broker in YAML.
+ *
+ * @module
+ */
+export type { Bus } from "./core/bus.ts";
+export type { Codec } from "./core/codec.ts";
+export type { Context } from "./core/context.ts";
+export type { Duration } from "./core/duration.ts";
+export { Reject, WaybillError } from "./core/errors.ts";
+export type { ListenOptions } from "./core/listen_options.ts";
+export type { Listener, Message, Reply } from "./core/message.ts";
+export type { Middleware } from "./core/middleware.ts";
+export type { Schema } from "./core/schema.ts";
+export type { BodyAnd, Gathered, RequestOptions, Sender, SendOptions } from "./core/sender.ts";
+export { Service } from "./core/service.ts";
+export { type Topic, topic } from "./core/topic.ts";
+export type { BrokerConfig, Config } from "./runtimes/config/config.ts";
+export { connect } from "./runtimes/connect.ts";
+export { jsonSchema } from "./runtimes/json_schema.ts";
