@@ -1,0 +1,93 @@
+// Who listens to what, for the adapters whose sender has to choose the receivers itself.
+import type { Subscription } from "../../core/adapter.ts";
+import { hash } from "../../core/hash.ts";
+import { hasWildcard, listenerMatcher } from "../../core/pattern.ts";
+
+const MOST_REMEMBERED = 10_000;
+
+export interface Member {
+  /** The same for every sender, since it decides which keys the member gets. */
+  readonly name: string;
+  readonly subscription: Pick<Subscription, "group" | "pattern" | "broadcast" | "calls">;
+}
+
+/** The instances that share one subscription's messages. A broadcast listener is alone in one. */
+export class Team<M extends Member> {
+  readonly members: M[] = [];
+  readonly subscription: M["subscription"];
+  readonly matches: (topic: string) => boolean;
+  #turn = 0;
+
+  constructor(subscription: M["subscription"]) {
+    this.subscription = subscription;
+    this.matches = listenerMatcher(subscription.pattern);
+  }
+
+  /**
+   * With a key, the member that has it: a member's leaving moves only its own keys. Without, the
+   * next in turn that is `preferred`, or else just the next.
+   */
+  pick(key: string | undefined, preferred?: (member: M) => boolean): M | undefined {
+    const { members } = this;
+    if (members.length <= 1) return members[0];
+    if (key !== undefined) {
+      const seed = hash(key);
+      return members.reduce((a, b) => hash(a.name, seed) >= hash(b.name, seed) ? a : b);
+    }
+    for (let tried = 0;; tried++) {
+      const member = members[this.#turn = (this.#turn + 1) % members.length];
+      if (!preferred || preferred(member) || tried === members.length) return member;
+    }
+  }
+}
+
+/** Finds the teams for a topic in constant time, however many there are. */
+export class Directory<M extends Member> {
+  readonly #teams = new Map<string, Team<M>>();
+  readonly #exact = new Map<string, Set<Team<M>>>();
+  readonly #wild = new Set<Team<M>>();
+  readonly #remembered = new Map<string, Team<M>[]>();
+
+  add(member: M): void {
+    const { pattern } = member.subscription;
+    let team = this.#teams.get(teamName(member));
+    if (!team) {
+      this.#teams.set(teamName(member), team = new Team(member.subscription));
+      if (hasWildcard(pattern)) this.#wild.add(team);
+      else this.#exact.set(pattern, (this.#exact.get(pattern) ?? new Set()).add(team));
+      this.#remembered.clear();
+    }
+    team.members.push(member);
+  }
+
+  remove(member: M): void {
+    const { pattern } = member.subscription;
+    const team = this.#teams.get(teamName(member));
+    if (!team?.members.includes(member)) return;
+    team.members.splice(team.members.indexOf(member), 1);
+    if (team.members.length > 0) return;
+    this.#teams.delete(teamName(member));
+    this.#wild.delete(team);
+    this.#exact.get(pattern)?.delete(team);
+    if (this.#exact.get(pattern)?.size === 0) this.#exact.delete(pattern);
+    this.#remembered.clear();
+  }
+
+  /** The teams that get a message: all whose pattern matches, or only those of `group`. */
+  find(topic: string, group?: string): readonly Team<M>[] {
+    let teams = this.#remembered.get(topic);
+    if (!teams) {
+      teams = [
+        ...this.#exact.get(topic) ?? [],
+        ...[...this.#wild].filter((one) => one.matches(topic)),
+      ];
+      if (this.#remembered.size >= MOST_REMEMBERED) this.#remembered.clear();
+      this.#remembered.set(topic, teams);
+    }
+    return group === undefined ? teams : teams.filter((team) => team.subscription.group === group);
+  }
+}
+
+function teamName({ name, subscription: { group, pattern, broadcast } }: Member): string {
+  return broadcast ? `${group} ${pattern} ${name}` : `${group} ${pattern}`;
+}

@@ -1,0 +1,7 @@
+import type { AdapterDefinition } from "../../core/adapter_definition.ts";
+import { MemoryAdapter } from "./adapter.ts";
+
+/** `memory://[name]`: channels inside one process. Buses of one name meet. */
+export const memory: AdapterDefinition = {
+  connect: (settings, host) => Promise.resolve(new MemoryAdapter(settings, host)),
+};
