@@ -1,3 +1,5 @@
+import { type Deferred, deferred } from "./deferred.ts";
+
 const MOST_MESSAGES = 65_536;
 const MOST_BYTES = 64 * 1024 * 1024;
 
@@ -14,8 +16,8 @@ export interface Job {
 export class Backlog {
   readonly jobs: Set<Job> = new Set();
   #bytes = 0;
-  #room?: PromiseWithResolvers<void>;
-  #emptied?: PromiseWithResolvers<void>;
+  #room?: Deferred<void>;
+  #emptied?: Deferred<void>;
 
   /** Senders that can be held back should be. */
   get full(): boolean {
@@ -46,11 +48,11 @@ export class Backlog {
   }
 
   room(): Promise<void> {
-    return this.full ? (this.#room ??= Promise.withResolvers()).promise : Promise.resolve();
+    return this.full ? (this.#room ??= deferred()).promise : Promise.resolve();
   }
 
   emptied(): Promise<void> {
     if (this.jobs.size === 0) return Promise.resolve();
-    return (this.#emptied ??= Promise.withResolvers()).promise;
+    return (this.#emptied ??= deferred()).promise;
   }
 }

@@ -1,4 +1,5 @@
 import { Call } from "./call.ts";
+import { deferred } from "./deferred.ts";
 import { WaybillError } from "./errors.ts";
 import { errorOf, kindOf } from "./frames.ts";
 import type { Frame } from "./packet.ts";
@@ -29,7 +30,7 @@ export function gather(
 
 /** Collects until the time is up or there are enough. Neither silence nor absence is an error. */
 class GatherCall extends Call {
-  readonly answers = Promise.withResolvers<Gathered<unknown>[]>();
+  readonly answers = deferred<Gathered<unknown>[]>();
   wanted = Infinity;
   readonly #heard = new Set<string>();
   readonly #gathered: Promise<Gathered<unknown>>[] = [];

@@ -1,4 +1,5 @@
 import type { Alarm, Alarms } from "./alarms.ts";
+import { type Deferred, deferred } from "./deferred.ts";
 import { WaybillError } from "./errors.ts";
 import type { Outgoing } from "./packet.ts";
 import { Queue } from "./queue.ts";
@@ -48,7 +49,7 @@ export class Outbox {
   /** While set, nothing is sent, so that what was refused can go first. */
   #pause?: "until the rest are settled" | Alarm;
   #pauses = 0;
-  #emptied?: PromiseWithResolvers<void>;
+  #emptied?: Deferred<void>;
 
   constructor(carrier: Carrier, alarms: Alarms, timeout: number) {
     this.#carrier = carrier;
@@ -79,7 +80,7 @@ export class Outbox {
   /** Resolves once all that was sent so far has its outcome. */
   emptied(): Promise<void> {
     if (this.#line.size === 0) return Promise.resolve();
-    return (this.#emptied ??= Promise.withResolvers()).promise;
+    return (this.#emptied ??= deferred()).promise;
   }
 
   /** Fails all that is left, and says how many that was. */

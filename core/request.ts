@@ -1,4 +1,5 @@
 import { Call } from "./call.ts";
+import { deferred } from "./deferred.ts";
 import { errorOf, kindOf } from "./frames.ts";
 import type { Message } from "./message.ts";
 import { through } from "./middleware.ts";
@@ -44,7 +45,7 @@ export function ask(
 
 /** The first answer or error wins. */
 class RequestCall extends Call {
-  readonly answer = Promise.withResolvers<unknown>();
+  readonly answer = deferred<unknown>();
 
   protected take(frame: Frame): void {
     const kind = kindOf(frame);

@@ -1,4 +1,5 @@
 import { Call } from "./call.ts";
+import { type Deferred, deferred } from "./deferred.ts";
 import { ignore } from "./eventually.ts";
 import { errorOf, kindOf } from "./frames.ts";
 import { isStream, type Message } from "./message.ts";
@@ -53,11 +54,11 @@ async function* wrapped(
   message: Message,
   open: (message: Message) => Items,
 ): Items {
-  const turns: ({ message: Message } & PromiseWithResolvers<void>)[] = [];
+  const turns: ({ message: Message } & Deferred<void>)[] = [];
   let wake = ignore;
   let settled = false;
   const outcome = through(origin.scope.layers.stack.send, message, (message) => {
-    const turn = { message, ...Promise.withResolvers<void>() };
+    const turn = { message, ...deferred() };
     turns.push(turn);
     wake();
     return turn.promise;

@@ -1,3 +1,4 @@
+import { type Deferred, deferred } from "./deferred.ts";
 import { WaybillError } from "./errors.ts";
 import { countOf, kindOf, signal } from "./frames.ts";
 import type { Frame } from "./packet.ts";
@@ -14,7 +15,7 @@ export class StreamReader {
   #taken = 0;
   #credited = 0;
   #end?: { error?: unknown };
-  #change?: PromiseWithResolvers<void>;
+  #change?: Deferred<void>;
 
   constructor(what: string, send: (frame: Frame) => void) {
     this.#what = what;
@@ -32,7 +33,7 @@ export class StreamReader {
   }
 
   changed(): Promise<void> {
-    return (this.#change ??= Promise.withResolvers()).promise;
+    return (this.#change ??= deferred()).promise;
   }
 
   /** Takes in an `item` or `end` frame. */

@@ -1,4 +1,5 @@
 import type { BrokerSettings } from "../../core/adapter_definition.ts";
+import { deferred } from "../../core/deferred.ts";
 import { WaybillError } from "../../core/errors.ts";
 import { SocketWatch } from "../_shared/socket_watch.ts";
 import type { NatsConnection } from "./client.ts";
@@ -44,7 +45,7 @@ async function dialOne(
   const sockets = new SocketWatch();
   const connecting = sockets.during(() => connect(options));
 
-  const abandoned = Promise.withResolvers<never>();
+  const abandoned = deferred<never>();
   const abandon = () =>
     abandoned.reject(new WaybillError("unavailable", `no answer within ${timeout} ms`));
   const timer = setTimeout(abandon, timeout);

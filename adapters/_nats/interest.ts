@@ -1,3 +1,4 @@
+import { deferred } from "../../core/deferred.ts";
 import type { WaybillError } from "../../core/errors.ts";
 import type { ClientSubscription, Msg } from "./client.ts";
 import { failure } from "./failure.ts";
@@ -46,7 +47,7 @@ export class Interest implements Dependant {
   async stop(): Promise<void> {
     if (!this.link.dependants.delete(this) || !this.link.session) return;
     this.#subscription?.drain().catch(() => {});
-    const { promise: overdue, resolve } = Promise.withResolvers<void>();
+    const { promise: overdue, resolve } = deferred();
     const timer = setTimeout(resolve, DRAIN_TIMEOUT);
     await Promise.race([this.link.flush(), overdue]);
     clearTimeout(timer);
