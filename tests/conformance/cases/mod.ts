@@ -1,0 +1,48 @@
+import type { Case } from "../subject.ts";
+import { batches } from "./batches.ts";
+import { calls } from "./calls.ts";
+import { capabilities } from "./capabilities.ts";
+import { deadLetters } from "./dead_letters.ts";
+import { deadlines } from "./deadlines.ts";
+import { gather } from "./gather.ts";
+import { groups } from "./groups.ts";
+import { headers } from "./headers.ts";
+import { leases } from "./leases.ts";
+import { limits } from "./limits.ts";
+import { links } from "./links.ts";
+import { middleware } from "./middleware.ts";
+import { order } from "./order.ts";
+import { outage } from "./outage.ts";
+import { plainClients } from "./plain_clients.ts";
+import { retries } from "./retries.ts";
+import { schemas } from "./schemas.ts";
+import { stopping } from "./stopping.ts";
+import { streams } from "./streams.ts";
+import { topics } from "./topics.ts";
+import { uploads } from "./uploads.ts";
+import { values } from "./values.ts";
+
+export const CASES: readonly Case[] = [
+  batches,
+  calls,
+  capabilities,
+  deadLetters,
+  deadlines,
+  gather,
+  groups,
+  headers,
+  leases,
+  limits,
+  links,
+  middleware,
+  order,
+  outage,
+  plainClients,
+  retries,
+  schemas,
+  stopping,
+  streams,
+  topics,
+  uploads,
+  values,
+].flatMap(({ cases }) => cases);

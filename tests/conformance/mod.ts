@@ -1,0 +1,28 @@
+/**
+ * The suite that every adapter passes.
+ *
+ * ```ts ignore
+ * conformance({
+ *   name: "postgres",
+ *   adapters: { postgres },
+ *   capabilities: { durable: true, partitioned: false, countsDeliveries: true, detectsNoListener: true },
+ *   start: () => ({ configs: (count) => Array(count).fill("postgres://localhost/test") }),
+ * });
+ * ```
+ *
+ * `WAYBILL_CASES=streams deno test -A` runs only the cases whose names match that expression.
+ *
+ * @module
+ */
+import { runSuite } from "./suite.ts";
+import type { Candidate } from "./target.ts";
+
+export type { Candidate, PlainEvent, Proxied, Target } from "./target.ts";
+
+/** Registers one test, in which each case is a step. `register` can stand in for `Deno.test`. */
+export function conformance(
+  candidate: Candidate,
+  register: (title: string, test: (context: Deno.TestContext) => Promise<void>) => void = Deno.test,
+): void {
+  register(`${candidate.name} conforms`, (context) => runSuite(candidate, context));
+}

@@ -1,0 +1,37 @@
+import type { Capabilities } from "../../adapters/mod.ts";
+import type { World } from "./world.ts";
+
+/** A capability that the adapter must declare, or an ability that the target must have. */
+export type Need = keyof Capabilities | "proxy" | "restart" | "sendPlain";
+
+/**
+ * A `slow` case mostly waits, so it starts early. A `heavy` one could starve its neighbours'
+ * leases, so it runs alone.
+ */
+export type Trait = Need | "slow" | "heavy";
+
+export interface Case {
+  readonly name: string;
+  readonly traits: readonly Trait[];
+  run(world: World): Promise<void>;
+}
+
+/** The cases of one file. */
+export class Subject {
+  readonly cases: Case[] = [];
+  readonly #name: string;
+
+  constructor(name: string) {
+    this.#name = name;
+  }
+
+  test(name: string, run: Case["run"]): void {
+    this.with().test(name, run);
+  }
+
+  with(...traits: Trait[]): Pick<Subject, "test"> {
+    return {
+      test: (name, run) => void this.cases.push({ name: `${this.#name}: ${name}`, traits, run }),
+    };
+  }
+}

@@ -1,0 +1,75 @@
+import { CASES } from "./cases/mod.ts";
+import { SharedOutage } from "./shared_outage.ts";
+import type { Case, Need, Trait } from "./subject.ts";
+import type { Candidate, Target } from "./target.ts";
+import { World } from "./world.ts";
+
+const AT_ONCE = 16;
+
+const WITHOUT: Record<Need, string> = {
+  durable: "the adapter is not durable",
+  partitioned: "the adapter is not partitioned",
+  countsDeliveries: "the adapter does not count deliveries",
+  detectsNoListener: "the adapter cannot tell that nobody listens",
+  proxy: "the target has no link to put a proxy in",
+  restart: "the target has no broker of its own to restart",
+  sendPlain: "the target has no plain client",
+};
+
+/** Runs the ordinary cases side by side, then the heavy ones in turn, then those of the outage. */
+export async function runSuite(candidate: Candidate, context: Deno.TestContext): Promise<void> {
+  const chosen = chosenCases();
+  await using owned = new AsyncDisposableStack();
+  const target = await candidate.start();
+  owned.defer(async () => await target[Symbol.asyncDispose]?.());
+
+  const runnable: Case[] = [];
+  for (const each of chosen) {
+    const reason = skipReason(each, candidate, target);
+    if (reason) await step(context, `${each.name} (skipped: ${reason})`);
+    else runnable.push(each);
+  }
+  const having = (trait: Trait) => runnable.filter(({ traits }) => traits.includes(trait));
+  const [slow, heavy, inOutage] = [having("slow"), having("heavy"), having("restart")];
+  const quick = runnable.filter((each) => ![...slow, ...heavy, ...inOutage].includes(each));
+
+  const outage = new SharedOutage(target, inOutage);
+  const run = (each: Case) =>
+    step(context, each.name, async () => {
+      try {
+        await World.run(each, { candidate, target, outage });
+      } finally {
+        outage.leave(each);
+      }
+    });
+  await Promise.all([inLanes(slow, slow.length, run), inLanes(quick, AT_ONCE, run)]);
+  await inLanes(heavy, 1, run);
+  await inLanes(inOutage, inOutage.length, run);
+}
+
+function chosenCases(): Case[] {
+  const filter = new RegExp(Deno.env.get("WAYBILL_CASES") ?? "", "i");
+  const chosen = CASES.filter(({ name }) => filter.test(name));
+  if (chosen.length === 0) throw new Error(`WAYBILL_CASES=${filter.source} matches no case`);
+  return chosen;
+}
+
+function skipReason({ traits }: Case, candidate: Candidate, target: Target): string | undefined {
+  const { proxy, restart, sendPlain } = target;
+  const has = { ...candidate.capabilities, proxy, restart, sendPlain, slow: true, heavy: true };
+  const lacking = traits.find((trait): trait is Need => !has[trait]);
+  return lacking && WITHOUT[lacking];
+}
+
+/** Deno lets steps overlap only with their sanitizers off. With no `fn` the step is skipped. */
+function step(context: Deno.TestContext, name: string, fn?: () => Promise<void>): Promise<boolean> {
+  const sanitizers = { sanitizeOps: false, sanitizeResources: false, sanitizeExit: false };
+  return context.step({ name, ignore: !fn, fn: fn ?? (() => {}), ...sanitizers });
+}
+
+async function inLanes(cases: Case[], lanes: number, run: (each: Case) => unknown): Promise<void> {
+  const remaining = cases.values();
+  await Promise.all(Array.from({ length: lanes }, async () => {
+    for (const each of remaining) await run(each);
+  }));
+}

@@ -1,0 +1,12 @@
+import { conformance } from "./conformance/mod.ts";
+
+conformance({
+  name: "memory",
+  capabilities: {
+    durable: false,
+    partitioned: true,
+    countsDeliveries: false,
+    detectsNoListener: true,
+  },
+  start: () => ({ configs: (count) => Array(count).fill("memory://conformance") }),
+});

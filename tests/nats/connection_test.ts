@@ -1,0 +1,102 @@
+import assert from "node:assert/strict";
+import { Service } from "../../mod.ts";
+import { brokerTest, reservePort, startBroker, startProxy } from "../brokers/mod.ts";
+import { spawnProgram } from "../support/process.ts";
+import { until } from "../support/until.ts";
+import { startCluster } from "./cluster.ts";
+import { loggedBus } from "./logged_bus.ts";
+import { connectClient, plainClient } from "./plain_client.ts";
+
+const echo = new Service("echo").listen("echo", ({ body }) => body);
+
+brokerTest("nats", "a list of servers passes over dead ones, at the start and later", async () => {
+  using closed = reservePort();
+  await using first = await startBroker("nats");
+  await using second = await startBroker("nats");
+  await using silent = await startProxy(first.port);
+  silent.swallow();
+  const hosts = [closed, silent, first, second].map(({ port }) => `127.0.0.1:${port}`);
+  await using bus = await loggedBus({
+    url: `nats://${hosts}`,
+    connectTimeout: "3s",
+    client: { noRandomize: true },
+  });
+  await bus.serve(echo);
+  await first.kill();
+  await bus.logged("broker is back");
+  await using plain = await plainClient(second);
+  assert.equal((await plain.request("echo", "7", { timeout: 10_000 })).string(), "7");
+});
+
+brokerTest("nats", "a cluster's other servers are found without being listed", async () => {
+  await using cluster = await startCluster("nats", 2);
+  const [first, second] = cluster.servers;
+  await using plain = await plainClient(second);
+  await using bus = await loggedBus(first.url);
+  await bus.serve(echo);
+  const answers = () => plain.request("echo", "7").then(() => true, () => false);
+  await until(answers, "the servers to find each other");
+  await first.kill();
+  await bus.logged("broker is back");
+  assert.equal(await bus.request("echo", 8), 8);
+});
+
+brokerTest(
+  "nats",
+  "a server that never greets fails the start and leaves nothing open",
+  async () => {
+    await using broker = await startBroker("nats");
+    await using proxy = await startProxy(broker.port);
+    proxy.swallow();
+    const program = new URL("connect_and_exit.ts", import.meta.url);
+    await using process = spawnProgram(program, [`nats://127.0.0.1:${proxy.port}`]);
+    assert.equal((await process.waitForExit(30_000)).stdout, "unavailable\n");
+  },
+);
+
+brokerTest("nats", "a reply that was ready during an outage is sent after it", async () => {
+  await using broker = await startBroker("nats");
+  await using proxy = await startProxy(broker.port);
+  await using caller = await loggedBus(broker.url);
+  await using server = await loggedBus(`nats://127.0.0.1:${proxy.port}`);
+  await server.serve(new Service("slow").listen("slow", async () => {
+    proxy.swallow();
+    proxy.cut();
+    await server.logged("broker is down");
+    setTimeout(proxy.heal);
+    return "late";
+  }));
+  assert.equal(await caller.request("slow"), "late");
+});
+
+brokerTest("nats", "a user's own connect is used, with the other client options", async () => {
+  await using broker = await startBroker("nats");
+  const names: unknown[] = [];
+  const connect = (options: { name?: string }) => {
+    names.push(options.name);
+    return connectClient(options);
+  };
+  const client = { connect, name: "mine", inboxPrefix: "replies" };
+  await using bus = await loggedBus({ url: broker.url, client });
+  await bus.serve(echo);
+  assert.equal(await bus.request("echo", 1), 1);
+  assert.deepEqual(names, ["mine"]);
+});
+
+for (const scheme of ["nats", "jetstream"]) {
+  brokerTest(
+    scheme,
+    `${scheme}: past max_payload is too_large, and the link stays up`,
+    async () => {
+      await using broker = await startBroker(scheme, { config: "max_payload: 4096" });
+      await using bus = await loggedBus(broker.url);
+      await bus.serve(echo, new Service("big").listen("big", () => "x".repeat(5000)));
+      const tooLarge = { code: "too_large", message: /max_payload/ };
+      await assert.rejects(bus.publish("echo", "x".repeat(4090)), tooLarge);
+      await assert.rejects(bus.request("echo", "x".repeat(4090)), tooLarge);
+      await assert.rejects(bus.request("big"), /max_payload/);
+      assert.equal(await bus.request("echo", 1), 1);
+      assert.deepEqual(bus.entries.filter(({ text }) => text === "broker is down"), []);
+    },
+  );
+}
