@@ -6,6 +6,7 @@ import { KEY, RESERVED } from "./wire.ts";
 
 const MARKER = "utf-8''";
 const PLAIN = /^[!-~](?:[ -~]*[!-~])?$/;
+const STRAY_PERCENT = /%(?![0-9A-F]{2}|u[0-9A-F]{4})/i;
 const NAME = /^[!#$%&'*+.^_`|~0-9a-z-]{1,200}$/i;
 /** The `: ` and line break that most transports put round a header. */
 const PUNCTUATION = 4;
@@ -20,7 +21,7 @@ export function escapeValue(value: string): string {
 }
 
 export function unescapeValue(value: string): string {
-  if (!value.startsWith(MARKER)) return value;
+  if (!value.startsWith(MARKER) || STRAY_PERCENT.test(value)) return value;
   try {
     return value.slice(MARKER.length).replace(
       /%u([0-9A-F]{4})|(?:%[0-9A-F]{2})+/gi,
