@@ -83,7 +83,7 @@ export abstract class Call implements Slot {
 
   receive(frame: Frame, replyTo?: ReturnPath): void {
     const from: string | undefined = frame.headers[FROM];
-    if (this.#chosen !== undefined && from !== this.#chosen) return replyTo?.send(CANCEL);
+    if (this.#chosen !== undefined && from !== this.#chosen) return void replyTo?.send(CANCEL);
     const kind = kindOf(frame);
     if (from !== undefined) {
       if (replyTo) (this.#listeners ??= new Map()).set(from, replyTo);
@@ -144,7 +144,9 @@ export abstract class Call implements Slot {
 
   /** Sends a frame to the chosen listener. */
   protected tell(frame: Frame): void {
-    if (this.#slot !== undefined) this.#listeners?.get(this.#chosen!)?.send(frame);
+    if (this.#slot === undefined) return;
+    const refusal = this.#listeners?.get(this.#chosen!)?.send(frame);
+    if (refusal) this.fail(refusal);
   }
 
   /** The value in an answer or an item. */

@@ -75,7 +75,7 @@ export class Intake implements Receiver {
     const { listening } = this;
     const topic = this.topicOf(call);
     if (topic === undefined || listening.batcher) return;
-    if (listening.over) return replyTo.send(errorFrame(listening.stopped));
+    if (listening.over) return void replyTo.send(errorFrame(listening.stopped));
     new CallJob(listening, arrival(listening, this.source, call, topic), replyTo).schedule();
   }
 

@@ -1,4 +1,5 @@
 // What crosses the line between the core and an adapter.
+import type { WaybillError } from "./errors.ts";
 
 /**
  * Lower-case names. The core sends values of printable ASCII, never empty and with no space at
@@ -57,6 +58,7 @@ export interface ReturnPath {
   /**
    * Sends a frame, in order and at most once, and never throws. With `slot`, the far end gets a
    * return path to that slot of this inbox. Slots are short and made of `0-9a-z`.
+   * A frame past the broker's own limit is not sent: the result is then a `too_large` error.
    */
-  send(frame: Frame, slot?: string): void;
+  send(frame: Frame, slot?: string): WaybillError | void;
 }

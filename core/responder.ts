@@ -87,7 +87,14 @@ export class Responder implements Slot {
   }
 
   send(frame: Frame): void {
-    if (!this.closed) this.#send(frame);
+    if (this.closed) return;
+    const refusal = this.#send(frame);
+    if (!refusal) return;
+    const { topic } = this.#arrival;
+    this.#listening.log.warn("call failed", { topic, error: refusal });
+    const reason = `Cannot send the reply from ${topic}: ${refusal.message}`;
+    this.#send(errorFrame(new WaybillError(refusal.code, reason)));
+    this.fail(refusal);
   }
 
   /** Sends the last frame. */
@@ -126,7 +133,7 @@ export class Responder implements Slot {
     this.#onLost(reason);
   }
 
-  #send(frame: Frame, slot?: string): void {
+  #send(frame: Frame, slot?: string): WaybillError | void {
     const { parts, settings: { group, broadcast } } = this.#listening;
     if (this.#slot !== undefined || this.kind === "gather") {
       const headers = { ...frame.headers };
@@ -136,7 +143,7 @@ export class Responder implements Slot {
       }
       frame = { payload: frame.payload, headers };
     }
-    this.#replyTo.send(frame, slot);
+    return this.#replyTo.send(frame, slot);
   }
 
   /** A request ends at its deadline. A stream has none, so a silent reader is asked for a sign. */

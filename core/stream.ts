@@ -103,7 +103,7 @@ class StreamCall extends Call {
 
   protected take(frame: Frame, from: string | undefined, replyTo?: ReturnPath): void {
     const kind = kindOf(frame);
-    if (kind === "ping") return replyTo?.send(this.reader.credit());
+    if (kind === "ping") return void replyTo?.send(this.reader.credit());
     this.#begun = true;
     this.expireAt(undefined);
     this.choose(from);

@@ -1,4 +1,4 @@
-import { messageOf, WaybillError } from "../../core/errors.ts";
+import { WaybillError } from "../../core/errors.ts";
 import type { Frame, Outgoing, ReturnPath } from "../../core/packet.ts";
 import type { Msg } from "./client.ts";
 import { Interest } from "./interest.ts";
@@ -51,13 +51,17 @@ export class Inbox implements Dependant {
     this.#heldBytes = this.#dropped = 0;
   }
 
-  #send(subject: string, { payload, headers }: Frame, slot: string | undefined): void {
+  #send(
+    subject: string,
+    { payload, headers }: Frame,
+    slot: string | undefined,
+  ): WaybillError | void {
     const block = headerBlock(headers);
     const reply = slot === undefined ? undefined : this.#prefix + FROM_FRAME + slot;
     try {
       this.link.measure(payload, block);
     } catch (error) {
-      return this.link.host.log.error("a reply is too large", { error: messageOf(error) });
+      return error as WaybillError;
     }
     if (this.link.session) this.link.session.send(subject, payload, block, reply);
     else this.#hold(subject, payload, block, reply);

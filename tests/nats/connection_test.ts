@@ -90,11 +90,24 @@ for (const scheme of ["nats", "jetstream"]) {
     async () => {
       await using broker = await startBroker(scheme, { config: "max_payload: 4096" });
       await using bus = await loggedBus(broker.url);
-      await bus.serve(echo, new Service("big").listen("big", () => "x".repeat(5000)));
+      const big = "x".repeat(5000);
+      const service = new Service("big")
+        .listen("answer", () => big)
+        .listen("error", () => Promise.reject(new Error(big)))
+        .listen("upload", (_, context) => Array.fromAsync(context.upload()))
+        .listen("items", async function* () {
+          yield* ["small", big];
+        });
+      await bus.serve(echo, service);
       const tooLarge = { code: "too_large", message: /max_payload/ };
       await assert.rejects(bus.publish("echo", "x".repeat(4090)), tooLarge);
       await assert.rejects(bus.request("echo", "x".repeat(4090)), tooLarge);
-      await assert.rejects(bus.request("big"), /max_payload/);
+      await assert.rejects(bus.request("answer"), tooLarge);
+      await assert.rejects(bus.request("error"), tooLarge);
+      await assert.rejects(bus.request("upload", undefined, { upload: [big] }), tooLarge);
+      const items = bus.stream("items");
+      assert.equal((await items.next()).value, "small");
+      await assert.rejects(items.next(), tooLarge);
       assert.equal(await bus.request("echo", 1), 1);
       assert.deepEqual(bus.entries.filter(({ text }) => text === "broker is down"), []);
     },
