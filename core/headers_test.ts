@@ -24,28 +24,28 @@ function written(headers) {
   return wire;
 }
 
-Deno.test("any string comes back unchanged, half a surrogate pair included", () => {
+Deno.test("any string comes back unchanged, half a surrogate pair included", async () => {
   const property = fc.property(values, (value) => unescapeValue(escapeValue(value)) === value);
-  fc.assert(property, RUNS);
+  await fc.assert(property, RUNS);
 });
 
-Deno.test("the wire form is printable ASCII, never empty, with nothing to trim", () => {
+Deno.test("the wire form is printable ASCII, never empty, with nothing to trim", async () => {
   const property = fc.property(values, (value) => {
     const wire = escapeValue(value);
     assert.ok(new TextEncoder().encode(wire).every((byte) => byte >= 32 && byte < 127));
     assert.notEqual(wire, "");
     assert.equal(new Headers({ name: wire }).get("name"), wire);
   });
-  fc.assert(property, RUNS);
+  await fc.assert(property, RUNS);
 });
 
-Deno.test("a plain client reads a value as it is, or with an ordinary percent decoder", () => {
+Deno.test("a plain client reads a value as it is, or with an ordinary percent decoder", async () => {
   const property = fc.property(values.filter((value) => value.isWellFormed()), (value) => {
     const wire = escapeValue(value);
     const read = wire.startsWith(MARKER) ? decodeURIComponent(wire.slice(MARKER.length)) : wire;
     assert.equal(read, value);
   });
-  fc.assert(property, RUNS);
+  await fc.assert(property, RUNS);
   assert.equal(escapeValue("50% off; see a/b"), "50% off; see a/b");
 });
 
@@ -55,7 +55,7 @@ Deno.test("a plain client's text that only looks escaped is left alone", () => {
   }
 });
 
-Deno.test("headers arrive under lower-case names, and are measured as lines", () => {
+Deno.test("headers arrive under lower-case names, and are measured as lines", async () => {
   const property = fc.property(entries, (given) => {
     const wire = written(Object.fromEntries(given));
     const arrived = { ...wire, "waybill-id": "1", "waybill-key": "key" };
@@ -64,7 +64,7 @@ Deno.test("headers arrive under lower-case names, and are measured as lines", ()
     const lines = Object.entries(wire).map(([name, value]) => `${name}: ${value}\r\n`);
     assert.equal(headersSize(arrived), lines.join("").length + "key".length);
   });
-  fc.assert(property, { ...RUNS, numRuns: 200 });
+  await fc.assert(property, { ...RUNS, numRuns: 200 });
 });
 
 Deno.test("a header that cannot travel, or is Waybill's own, is refused", () => {

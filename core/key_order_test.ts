@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5";
 import { KeyOrder } from "./key_order.ts";
 
-Deno.test("each key lets one item through at a time, in the order they came", () => {
+Deno.test("each key lets one item through at a time, in the order they came", async () => {
   const steps = fc.array(fc.tuple(fc.constantFrom("a", "b", ""), fc.boolean()), { size: "medium" });
   const property = fc.property(steps, (steps) => {
     const order = new KeyOrder();
@@ -17,5 +17,5 @@ Deno.test("each key lets one item through at a time, in the order they came", ()
       assert.equal(order.waiting(key), line.slice(1).length);
     }
   });
-  fc.assert(property, { seed: 1, numRuns: 200 });
+  await fc.assert(property, { seed: 1, numRuns: 200 });
 });

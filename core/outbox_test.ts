@@ -45,6 +45,7 @@ Deno.test("dropped events go again in order, before newer ones, without the conf
   box.passed[1].resolve();
   await outcomes[1];
   outcomes.push(box.send("d"));
+  assert.equal(box.topics(), "a b c");
   box.passed[0].reject(dropped);
   await box.untilPassed(6);
   assert.equal(box.topics(), "a b c a c d");

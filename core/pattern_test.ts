@@ -32,23 +32,23 @@ function matchedBy(pattern) {
   return known.get(pattern);
 }
 
-Deno.test("a route's pattern matches word by word", () => {
+Deno.test("a route's pattern matches word by word", async () => {
   const property = fc.property(patterns, (pattern) => {
     assert.deepEqual(TOPICS.filter(routeMatcher(pattern)), [...matchedBy(pattern)]);
   });
-  fc.assert(property, RUNS);
+  await fc.assert(property, RUNS);
 });
 
-Deno.test("a listener's pattern sees dead letters only if it starts with dead.", () => {
+Deno.test("a listener's pattern sees dead letters only if it starts with dead.", async () => {
   const property = fc.property(patterns, (pattern) => {
     const expected = [...matchedBy(pattern)]
       .filter((topic) => /^dead\./.test(pattern) || !/^dead\./.test(topic));
     assert.deepEqual(TOPICS.filter(listenerMatcher(pattern)), expected);
   });
-  fc.assert(property, RUNS);
+  await fc.assert(property, RUNS);
 });
 
-Deno.test("patterns intersect, overlap and cover as their sets of topics do", () => {
+Deno.test("patterns intersect, overlap and cover as their sets of topics do", async () => {
   const property = fc.property(patterns, patterns, (one, other) => {
     const both = [...matchedBy(one)].filter((topic) => matchedBy(other).has(topic));
     const shared = intersection(one, other);
@@ -56,10 +56,10 @@ Deno.test("patterns intersect, overlap and cover as their sets of topics do", ()
     assert.equal(overlaps(one, other), both.length > 0);
     assert.equal(covers(one, other), both.length === matchedBy(other).size);
   });
-  fc.assert(property, { ...RUNS, numRuns: 2000 });
+  await fc.assert(property, { ...RUNS, numRuns: 2000 });
 });
 
-Deno.test("a name is accepted exactly if each of its words is", () => {
+Deno.test("a name is accepted exactly if each of its words is", async () => {
   const isWord = (word) => word !== "" && [...word].every((letter) => "aZ0_-".includes(letter));
   const unit = fc.constantFrom(..."aZ0_-...**>> \né/$");
   const property = fc.property(fc.string({ unit, maxLength: 6 }), (name) => {
@@ -70,7 +70,7 @@ Deno.test("a name is accepted exactly if each of its words is", () => {
     assert.equal(patternProblem(name) === undefined, words.every(isPart));
     if (!isTopic(name)) assert.equal(listenerMatcher(">")(name), false);
   });
-  fc.assert(property, { ...RUNS, numRuns: 5000 });
+  await fc.assert(property, { ...RUNS, numRuns: 5000 });
 });
 
 Deno.test("topics and patterns end at 200 characters, and groups at 100", () => {

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5";
 import { Queue } from "./queue.ts";
 
-Deno.test("a queue behaves as an array does, also at lengths where it compacts", () => {
+Deno.test("a queue behaves as an array does, also at lengths where it compacts", async () => {
   const bursts = fc.array(fc.tuple(fc.nat(2500), fc.nat(2500)), { maxLength: 5 });
   const property = fc.property(bursts, (bursts) => {
     const queue = new Queue();
@@ -18,5 +18,5 @@ Deno.test("a queue behaves as an array does, also at lengths where it compacts",
       assert.deepEqual(take(even, even.size), array.filter(isEven));
     }
   });
-  fc.assert(property, { seed: 1, numRuns: 30 });
+  await fc.assert(property, { seed: 1, numRuns: 30 });
 });

@@ -64,9 +64,9 @@ function play(concurrency, script) {
   assert.equal(those("done").length, turns.length);
 }
 
-Deno.test("a turn runs exactly when a slot, its key and its place in line allow", () => {
+Deno.test("a turn runs exactly when a slot, its key and its place in line allow", async () => {
   const property = fc.property(fc.integer({ min: 1, max: 4 }), scripts, play);
-  fc.assert(property, { seed: 1, numRuns: 500 });
+  await fc.assert(property, { seed: 1, numRuns: 500 });
 });
 
 /** The lanes of turns that end at once, in the order that they run. */
