@@ -43,10 +43,14 @@ export function skipReason({ name }: Case): string | undefined {
   return /\(skipped: (.+)\)$/.exec(name)?.[1];
 }
 
-/** In CI, a test may be skipped only for a stated reason that no installation would remove. */
+/** Whether a test was skipped for a stated reason that no installation would remove. */
+export function isExpectedSkip(test: Case): boolean {
+  const reason = test.outcome === "skipped" ? skipReason(test) : undefined;
+  return reason !== undefined && !reason.includes("is not installed");
+}
+
+/** In CI, any other skip is a failure. */
 function judgeSkip(test: Case): Case {
-  if (test.outcome !== "skipped" || !Deno.env.get("CI")) return test;
-  const reason = skipReason(test);
-  if (reason && !reason.includes("is not installed")) return test;
+  if (test.outcome !== "skipped" || !Deno.env.get("CI") || isExpectedSkip(test)) return test;
   return { name: `${test.name}: CI allows no such skip`, outcome: "failed" };
 }

@@ -54,6 +54,25 @@ Deno.test("without a broker the run passes, and says what was skipped and how to
   );
 });
 
+Deno.test("skips for a capability are counted, and a missing broker's come after them", async () => {
+  const skips = (...reasons) =>
+    reasons.map((reason, n) => `Deno.test.ignore("case ${n} (skipped: ${reason})", () => {});`)
+      .join("");
+  const { stdout, last } = await run({
+    "a_test.ts": NEEDS_NATS + PASSING + skips("not durable", "no proxy", "not durable"),
+    "b_test.ts": skips("not durable"),
+  });
+  const expected = `Not applicable:
+  a_test.ts: no proxy (1)
+  a_test.ts: not durable (2)
+  b_test.ts: not durable (1)
+
+Skipped: nats-server is not installed`;
+  assert.ok(stdout.includes(expected), stdout);
+  assert.doesNotMatch(stdout, /case \d/);
+  assert.equal(last, "1 passed, 0 failed");
+});
+
 Deno.test("in CI a missing broker fails, and so does a skip with no reason", async () => {
   const skips = `
     Deno.test.ignore("silent", () => {});
