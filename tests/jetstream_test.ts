@@ -3,6 +3,8 @@ import { conformance } from "./conformance/mod.ts";
 import { brokerTarget } from "./support/broker_target.ts";
 import { plainNats } from "./support/plain_nats.ts";
 
+const storedSubject = (namespace: string, topic: string) => `waybill:events:${namespace}.${topic}`;
+
 conformance({
   name: "jetstream",
   capabilities: {
@@ -11,5 +13,5 @@ conformance({
     countsDeliveries: true,
     detectsNoListener: true,
   },
-  start: () => brokerTarget("jetstream", plainNats((namespace, topic) => `${namespace}.${topic}`)),
+  start: () => brokerTarget("jetstream", plainNats(storedSubject)),
 }, (title, test) => brokerTest("shared:jetstream", title, test));
