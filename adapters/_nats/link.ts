@@ -97,7 +97,9 @@ export class Link {
         ...learnt,
         ...session.client.getServers(),
       ];
-      this.#servers = [...Map.groupBy(known, ({ listen }) => listen).values()].map(([one]) => one);
+      this.#servers = known.filter((server, index) =>
+        known.findIndex(({ listen }) => listen === server.listen) === index
+      );
     }
     if (!this.signal.aborted && !this.#reconnecting) {
       this.host.down(cause);
