@@ -5,6 +5,7 @@ import { SocketWatch } from "../_shared/socket_watch.ts";
 import type { NatsConnection } from "./client.ts";
 import { clientOptions, connectFunction, type Server } from "./client_options.ts";
 import { failure, notConnected } from "./failure.ts";
+import { hearingTlsErrors } from "./tls_errors.ts";
 
 /** One connection, from its handshake to its loss. */
 export interface Dialled {
@@ -43,9 +44,12 @@ async function dialOne(
   const connect = connectFunction(settings);
   const options = clientOptions(settings, server);
   const sockets = new SocketWatch();
-  const connecting = sockets.during(() => connect(options));
-
   const abandoned = deferred<never>();
+  const connecting = hearingTlsErrors(
+    () => sockets.during(() => connect(options)),
+    abandoned.reject,
+  );
+
   const abandon = () =>
     abandoned.reject(new WaybillError("unavailable", `no answer within ${timeout} ms`));
   const timer = setTimeout(abandon, timeout);

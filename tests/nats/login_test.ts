@@ -31,6 +31,30 @@ for (const scheme of ["nats", "jetstream"]) {
     },
   );
 
+  brokerTest(scheme, `${scheme}: a token logs in, and a wrong one is not shown`, async () => {
+    await using broker = await startBroker(scheme, { config: `authorization { token: sesame }` });
+    await assertWorks({ url: broker.url, token: "sesame" });
+    await assertRefused({ url: broker.url, token: "barley" }, "unauthorized", "barley");
+  });
+
+  brokerTest(
+    scheme,
+    `${scheme}: a credentials file logs in; a stranger's or a broken one does not`,
+    async () => {
+      const ours = makeOperator(), theirs = makeOperator();
+      await using broker = await startBroker(scheme, { config: ours.config });
+      await using folder = await temporaryFolder("credentials");
+      const file = { url: broker.url, credentials: `${folder.path}/user.creds` };
+
+      await Deno.writeTextFile(file.credentials, ours.credentials);
+      await assertWorks(file);
+      await Deno.writeTextFile(file.credentials, theirs.credentials);
+      await assertRefused(file, "unauthorized", theirs.seed);
+      await Deno.writeTextFile(file.credentials, ours.seed);
+      await assertRefused(file, "config", ours.seed);
+    },
+  );
+
   brokerTest([scheme, "openssl"], `${scheme}: TLS checks both certificates`, async () => {
     await using certificates = await makeCertificates();
     const { ca, wrongCa, server, client } = certificates;
@@ -44,7 +68,11 @@ for (const scheme of ["nats", "jetstream"]) {
       loggedBus({ url, tls: { ca: wrongCa, ...client } }),
       /certificate|issuer/i,
     );
-    await assert.rejects(loggedBus({ url, tls: { ca } }), { code: "unavailable" });
+    // The refusal comes at some moment after the handshake, and many at once meet every moment.
+    await Promise.all(Array.from(
+      { length: 20 },
+      () => assert.rejects(loggedBus({ url, tls: { ca } }), { code: "unavailable" }),
+    ));
   });
 }
 
@@ -52,30 +80,6 @@ brokerTest("nats", "asking for TLS never falls back to plain text", async () => 
   await using broker = await startBroker("nats");
   await assert.rejects(loggedBus({ url: broker.url, tls: true }), /tls/i);
 });
-
-brokerTest("nats", "a token logs in, and a wrong one is not shown", async () => {
-  await using broker = await startBroker("nats", { config: `authorization { token: sesame }` });
-  await assertWorks({ url: broker.url, token: "sesame" });
-  await assertRefused({ url: broker.url, token: "barley" }, "unauthorized", "barley");
-});
-
-brokerTest(
-  "nats",
-  "a credentials file logs in; a stranger's or a broken one does not",
-  async () => {
-    const ours = makeOperator(), theirs = makeOperator();
-    await using broker = await startBroker("nats", { config: ours.config });
-    await using folder = await temporaryFolder("credentials");
-    const file = { url: broker.url, credentials: `${folder.path}/user.creds` };
-
-    await Deno.writeTextFile(file.credentials, ours.credentials);
-    await assertWorks(file);
-    await Deno.writeTextFile(file.credentials, theirs.credentials);
-    await assertRefused(file, "unauthorized", theirs.seed);
-    await Deno.writeTextFile(file.credentials, ours.seed);
-    await assertRefused(file, "config", ours.seed);
-  },
-);
 
 const RESTRICTED = `authorization { users: [{ user: ann, password: sesame, permissions: {
   subscribe: { deny: "private.>" }, publish: { deny: ["private.>", "waybill:events.private.>"] }

@@ -20,14 +20,20 @@ export function makeOperator() {
   const operator = nkeys.createOperator();
   const account = nkeys.createAccount();
   const user = nkeys.createUser();
-  const accountJwt = jwt("account", account, operator, { limits: { ...UNLIMITED, conn: -1 } });
+  // JetStream does not start without a system account.
+  const system = nkeys.createAccount();
+  const limits = { ...UNLIMITED, conn: -1, disk_storage: -1, streams: -1, consumer: -1 };
   const seed = new TextDecoder().decode(user.getSeed());
   return {
     seed,
     config: `
       operator: "${jwt("operator", operator, operator)}"
       resolver: MEMORY
-      resolver_preload: { ${account.getPublicKey()}: "${accountJwt}" }`,
+      system_account: ${system.getPublicKey()}
+      resolver_preload: {
+        ${system.getPublicKey()}: "${jwt("account", system, operator)}"
+        ${account.getPublicKey()}: "${jwt("account", account, operator, { limits })}"
+      }`,
     credentials: [
       "-----BEGIN NATS USER JWT-----",
       jwt("user", user, account, UNLIMITED),
