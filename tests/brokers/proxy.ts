@@ -5,6 +5,8 @@ export interface Proxy extends AsyncDisposable {
   readonly port: number;
   /** Discards all traffic without closing anything, on new connections too: a dead link. */
   swallow(): void;
+  /** Discards only what the broker sends, so that it acts on requests that get no answer. */
+  swallowAnswers(): void;
   /** Carries traffic again. Connections that lost anything are closed, since TCP has no gaps. */
   heal(): void;
   /** Closes every connection. New ones are still accepted. */
@@ -21,6 +23,7 @@ interface Link {
 export async function startProxy(target: number): Promise<Proxy> {
   const links = new Set<Link>();
   let swallowing = false;
+  let swallowingAnswers = false;
 
   function close(link: Link): void {
     links.delete(link);
@@ -29,7 +32,8 @@ export async function startProxy(target: number): Promise<Proxy> {
 
   function carry(link: Link, from: Socket, to?: Socket): void {
     from.on("data", (bytes) => {
-      if (swallowing || !to) link.damaged = true;
+      const unanswered = swallowingAnswers && from !== link.sockets[0];
+      if (swallowing || unanswered || !to) link.damaged = true;
       else if (!to.write(bytes)) from.pause();
     });
     to?.on("drain", () => from.resume());
@@ -69,8 +73,11 @@ export async function startProxy(target: number): Promise<Proxy> {
     swallow() {
       swallowing = true;
     },
+    swallowAnswers() {
+      swallowingAnswers = true;
+    },
     heal() {
-      swallowing = false;
+      swallowing = swallowingAnswers = false;
       for (const link of links) if (link.damaged) close(link);
     },
     cut,

@@ -98,17 +98,24 @@ brokerTest(
     await using sender = await loggedBus(`jetstream://127.0.0.1:${proxy.port}`);
     const { service, received } = recorder("count");
     await receiver.serve(service);
-    // A subscriber sees an event as the stream does, when its confirmation is still to come.
+    // A subscriber sees every send, also those that the stream drops as repeats.
+    const copies: number[] = [];
     server.plain.subscribe("waybill:events.count", {
-      callback: (_, copy) => void (++copies % 1500 === 0 && copies < 6000 && proxy.cut()),
+      callback: (_, copy) => void (copies.push(copy.json()) % 1500 === 0 && proxy.cut()),
     });
-    let copies = 0;
     await server.plain.flush();
 
-    const numbers = Array.from({ length: 6000 }, (_, index) => index);
-    await Promise.all(numbers.map((number) => sender.publish("count", number, { key: "one" })));
+    const numbers = Array.from({ length: 4000 }, (_, index) => index);
+    const publish = (number: number) => sender.publish("count", number, { key: "one" });
+    await publish(0);
+    proxy.swallowAnswers();
+    const confirmed = Promise.all(numbers.slice(1).map(publish));
+    await received(2);
+    proxy.cut();
+    proxy.heal();
+    await confirmed;
     assert.deepEqual(await received(numbers.length), numbers);
-    await until(() => copies > numbers.length, "some event to have been sent twice");
+    await until(() => copies.indexOf(1) < copies.lastIndexOf(1), "event 1 to have been sent twice");
   },
 );
 
