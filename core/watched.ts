@@ -6,6 +6,8 @@ import { ignore } from "./eventually.ts";
  */
 export class Watched<T> extends Promise<T> {
   observed = false;
+  /** The promise whose failure this one passes on. */
+  #source?: Watched<unknown>;
 
   static override get [Symbol.species](): PromiseConstructor {
     return Promise;
@@ -22,7 +24,26 @@ export class Watched<T> extends Promise<T> {
     fulfilled?: ((value: T) => A | PromiseLike<A>) | null,
     rejected?: ((reason: unknown) => B | PromiseLike<B>) | null,
   ): Promise<A | B> {
-    if (rejected) this.observed = true;
+    if (!rejected) return this.#passOn(super.then(fulfilled));
+    this.#observe();
     return super.then(fulfilled, rejected);
+  }
+
+  override finally(settled?: (() => void) | null): Promise<T> {
+    return this.#passOn(super.then().finally(settled));
+  }
+
+  #observe(): void {
+    this.observed = true;
+    if (this.#source) this.#source.#observe();
+  }
+
+  /** A link in a chain handles no failure, but whatever follows it may. */
+  #passOn<U>(link: Promise<U>): Promise<U> {
+    const follower = new Watched<U>((resolve, reject) => void link.then(resolve, reject));
+    follower.#source = this;
+    // Only this promise's failure is answered for, not one from the link's own callback.
+    super.then(undefined, () => void Promise.prototype.then.call(follower, undefined, ignore));
+    return follower;
   }
 }
