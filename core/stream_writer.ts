@@ -1,5 +1,6 @@
-import { type Eventually, isPending } from "./eventually.ts";
+import { type Eventually, ignore, isPending } from "./eventually.ts";
 import { countOf, signal } from "./frames.ts";
+import { isStream } from "./message.ts";
 import type { Frame, WireHeaders } from "./packet.ts";
 import { costOf, WINDOW } from "./stream_window.ts";
 import { COUNT, FRAME } from "./wire.ts";
@@ -13,6 +14,8 @@ export class StreamWriter {
   #credit = 0;
   #stopped = false;
   #wake?: () => void;
+  /** Set while the source is being waited for. */
+  #awaited?: AsyncIterator<unknown>;
 
   constructor(
     send: (frame: Frame) => void,
@@ -24,7 +27,7 @@ export class StreamWriter {
 
   /** Resolves when `items` ends or, after `stop`, when its `finally` has run. */
   async write(items: AsyncIterable<unknown> | Iterable<unknown>): Promise<void> {
-    for await (const item of items) {
+    for await (const item of isStream(items) ? this.#watch(items) : items) {
       if (this.#stopped) return;
       const frame = this.#encode(item, { [FRAME]: "item", [COUNT]: String(this.#count) });
       this.#pass(isPending(frame) ? await frame : frame);
@@ -49,6 +52,23 @@ export class StreamWriter {
   stop(): void {
     this.#stopped = true;
     this.#wake?.();
+    // A source that has fallen silent, such as an emitter's, would otherwise never be ended.
+    const awaited = this.#awaited;
+    this.#awaited = undefined;
+    if (awaited) Promise.resolve().then(() => awaited.return?.()).catch(ignore);
+  }
+
+  #watch(items: AsyncIterable<unknown>): AsyncIterable<unknown> {
+    const source = items[Symbol.asyncIterator]();
+    const next = async (): Promise<IteratorResult<unknown>> => {
+      this.#awaited = source;
+      try {
+        return await source.next();
+      } finally {
+        this.#awaited = undefined;
+      }
+    };
+    return { [Symbol.asyncIterator]: () => ({ next, return: source.return?.bind(source) }) };
   }
 
   #pass(frame: Frame): void {
