@@ -43,6 +43,11 @@ export class Attempt {
     this.abort(reason);
   }
 
+  /** Keeps a listener from starting once its attempt is abandoned, as the next may be running. */
+  checkAwaited(): void {
+    if (this.abandoned) throw this.reason;
+  }
+
   /**
    * Gives what `work` returns, once all that it published is confirmed: as it is where nothing had
    * to wait, else in a promise. Past `timeout` the attempt is abandoned.

@@ -13,55 +13,83 @@ const PATIENCE = 1000;
 export async function runBatch(listening: Listening, all: readonly EventJob[]): Promise<void> {
   if (all.some((job) => job.suspect)) return all.forEach((job) => job.schedule());
 
-  const jobs: EventJob[] = [];
-  const messages: Message[] = [];
+  const unpacked = new Map<EventJob, Message>();
   for (const job of all.filter((job) => job.begin())) {
     try {
-      messages.push(await job.message());
-      jobs.push(job);
+      unpacked.set(job, await job.message());
     } catch (error) {
       job.giveUp(error);
     }
   }
+  const jobs = [...unpacked.keys()].filter((job) => job.resume());
+  const messages = jobs.map((job) => unpacked.get(job)!);
   if (jobs.length === 0) return;
 
   const attempt = new Attempt();
   for (const job of jobs) job.attempt = attempt;
   const context = new AttemptContext(listening, attempt);
   const { settings, parts } = listening;
+  const heldBack = new Set<number>();
   let outcomes: PromiseSettledResult<unknown>[];
   try {
-    const work = () => Promise.allSettled(throughMiddleware(listening, messages, context));
+    const work = () =>
+      Promise.allSettled(throughMiddleware(listening, messages, attempt, context, heldBack));
     outcomes = await attempt.run(work, settings.timeout, parts.alarms) as typeof outcomes;
   } catch (reason) {
     outcomes = jobs.map(() => ({ status: "rejected", reason }));
   }
   for (const [index, outcome] of outcomes.entries()) {
-    if (outcome.status === "fulfilled") jobs[index].succeed();
+    if (heldBack.has(index)) jobs[index].postpone();
+    else if (outcome.status === "fulfilled") jobs[index].succeed();
     // Nobody knows which of several was at fault, so each is owed a try of its own.
     else jobs[index].fail(outcome.reason, jobs.length > 1);
   }
 }
 
-/** Takes each message through the middleware. Those that come out meet again, as one batch. */
+/**
+ * Takes each message through the middleware. Those that come out meet again, as one batch, but
+ * for any that would overtake an earlier one of its key: their indexes are left in `heldBack`.
+ */
 function throughMiddleware(
   listening: Listening,
   messages: readonly Message[],
+  attempt: Attempt,
   context: Context,
+  heldBack: Set<number>,
 ): Promise<unknown>[] {
   const { parts: { alarms }, layers: { stack: { receive } } } = listening;
   const undecided = new Set(messages.keys());
+  const unhandled = new Set(messages.keys());
   let met: { index: number; message: Message; resolve(outcome: unknown): void }[] = [];
   let alarm: Alarm | undefined;
 
   function depart(): void {
     alarms.cancel(alarm);
     alarm = undefined;
-    const batch = met.sort((a, b) => a.index - b.index);
+    const batch = inTurn(met.sort((a, b) => a.index - b.index));
     met = [];
-    const outcome =
-      (async () => await handle(listening, batch.map((one) => one.message), context))();
+    if (batch.length === 0) return;
+    const outcome = (async () => {
+      attempt.checkAwaited();
+      return await handle(listening, batch.map((one) => one.message), context);
+    })();
     for (const { resolve } of batch) resolve(outcome);
+  }
+  function inTurn(arrived: typeof met): typeof met {
+    const present = new Set(arrived.map(({ index }) => index));
+    const blocked = new Set<string>();
+    for (const index of unhandled) {
+      const { key } = messages[index];
+      if (key === undefined) continue;
+      if (!present.has(index)) blocked.add(key);
+      else if (blocked.has(key)) heldBack.add(index);
+      else heldBack.delete(index);
+    }
+    return arrived.filter(({ index, resolve }) => {
+      if (!heldBack.has(index)) return true;
+      resolve(Promise.reject(new Error("An earlier event with its key has to be handled first")));
+      return false;
+    });
   }
   function decided(index: number): void {
     undecided.delete(index);
@@ -77,6 +105,8 @@ function throughMiddleware(
         decided(index);
       });
     if (receive.length === 0) return meet(message);
-    return through(receive, message, meet, context).finally(() => decided(index));
+    return through(receive, message, meet, context)
+      .then(() => unhandled.delete(index))
+      .finally(() => decided(index));
   });
 }

@@ -64,6 +64,7 @@ export class CallJob implements Job, Turn, Uploads {
       const kind = responder.kind === "stream" ? "stream" : "request";
       const unpacked = unpack(listening, this.#arrival, kind, 1);
       const message = this.#message = isPending(unpacked) ? await unpacked : unpacked;
+      if (responder.closed) return;
       const context = new AttemptContext(listening, attempt, message, this);
 
       let answer: unknown;

@@ -33,8 +33,8 @@ export class EventJob implements Job, Turn {
   readonly #kept: boolean;
   #state: "waiting" | "running" | "settled" = "waiting";
   #attempts = 0;
-  /** How long to wait, once it is its turn, before the next attempt. */
-  #delay = 0;
+  /** When the next attempt may start, by `performance.now()`; 0 once it has waited. */
+  #due = 0;
   #wait?: Alarm;
   #deadLetter?: DeadLetter;
   #burials = 0;
@@ -60,7 +60,7 @@ export class EventJob implements Job, Turn {
   }
 
   run(): void {
-    if (this.#delay > 0) this.#rest();
+    if (this.#due > 0) this.#rest();
     else if (this.suspect) this.#listening.parts.quarantine.alone(() => this.#tryAlone());
     else this.#try();
   }
@@ -69,8 +69,13 @@ export class EventJob implements Job, Turn {
   begin(): boolean {
     const giveBack = this.#kept && this.#listening.draining && !this.#deadLetter;
     if (this.#arrival.packet.lost || giveBack) this.#settle("release");
+    if (this.#state === "waiting") this.#state = "running";
+    return this.resume();
+  }
+
+  /** False if it was given up on while its schema was at work, and has finished. */
+  resume(): boolean {
     if (this.#state === "settled") this.#finish();
-    else this.#state = "running";
     return this.#state === "running";
   }
 
@@ -95,6 +100,12 @@ export class EventJob implements Job, Turn {
       log.warn("attempt failed", { topic, id, attempt: this.#attempts, error });
     }
     this.#comeBackIn(backoff(retry, this.#attempts));
+  }
+
+  /** Lets a later attempt stand in for one that never reached the listener. */
+  postpone(): void {
+    this.#attempts--;
+    this.#comeBackIn(0);
   }
 
   /** Plans the dead letter, which is sent in the event's next turn. */
@@ -130,6 +141,7 @@ export class EventJob implements Job, Turn {
     } catch (error) {
       return this.giveUp(error);
     }
+    if (!this.resume()) return;
     try {
       const attempt = this.attempt = new Attempt();
       const context = new AttemptContext(listening, attempt, message);
@@ -177,7 +189,7 @@ export class EventJob implements Job, Turn {
   /** Waits for another turn, holding the key but no slot. */
   #comeBackIn(delay: number): void {
     this.attempt = undefined;
-    this.#delay = delay;
+    this.#due = delay > 0 ? performance.now() + delay : 0;
     if (this.#state === "running") this.#state = "waiting";
     if (this.#scheduled) this.#rest();
     else this.schedule(); // It was part of a batch until now.
@@ -185,8 +197,8 @@ export class EventJob implements Job, Turn {
 
   #rest(): void {
     const { scheduler, parts: { alarms }, draining } = this.#listening;
-    const delay = draining ? Math.min(this.#delay, HURRIED_WAIT) : this.#delay;
-    this.#delay = 0;
+    const delay = Math.min(this.#due - performance.now(), draining ? HURRIED_WAIT : Infinity);
+    this.#due = 0;
     const waits = delay > 0 && this.#state === "waiting";
     if (waits) this.#wait = alarms.after(delay, () => this.#wake());
     scheduler.pause(this);

@@ -75,7 +75,9 @@ export class Listening implements ServiceScope {
   ): unknown {
     const work = (): unknown => {
       const { receive } = this.layers.stack;
-      const outcome = receive.length > 0 ? through(receive, message, last, context) : last(message);
+      const outcome = receive.length > 0
+        ? through(receive, message, (message) => (attempt.checkAwaited(), last(message)), context)
+        : last(message);
       return then ? after(outcome, then) : outcome;
     };
     return attempt.run(work, this.settings.timeout, this.parts.alarms);
