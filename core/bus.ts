@@ -2,7 +2,7 @@ import { Alarms } from "./alarms.ts";
 import { type Blueprint, blueprintOf } from "./blueprint.ts";
 import { Bodies } from "./bodies.ts";
 import { Sending } from "./context.ts";
-import { drain, LAST_WORDS } from "./drain.ts";
+import { drain, idle, LAST_WORDS } from "./drain.ts";
 import { WaybillError } from "./errors.ts";
 import { Inbox } from "./inbox.ts";
 import { Layers } from "./layers.ts";
@@ -95,16 +95,22 @@ export class OpenBus extends Sending implements Bus {
   }
 
   async serve(...services: Service[]): Promise<{ stop(): Promise<void> }> {
-    if (this.#closing) throw new WaybillError("closed", "Cannot serve: the bus is closed");
+    if (this.#closing) throw closedToServing();
     const serving = new Serving(this.#scope, services.map(blueprint), this.#plan.listeners);
     let stopping: Promise<void> | undefined;
     const stop = (): Promise<void> =>
-      stopping ??= this.#closing ?? this.#track(this.#stop([serving], this.#deadline()));
+      stopping ??= this.#closing && !this.#servings.has(serving)
+        // Its caller may be a listener that closing is waiting for.
+        ? Promise.race([this.#closing, this.#stopped(serving)])
+        : this.#track(this.#stop([serving], this.#deadline()));
     this.#servings.add(serving);
     try {
       await this.#track(serving.start());
+      if (!this.#servings.has(serving)) throw closedToServing();
     } catch (error) {
-      await this.#stop([serving], performance.now());
+      // Closing may have stopped it already, but not the groups that it has joined since.
+      this.#servings.add(serving);
+      await this.#track(this.#stop([serving], performance.now()));
       throw error;
     }
     return { stop };
@@ -133,7 +139,8 @@ export class OpenBus extends Sending implements Bus {
     const { parts } = this.#scope;
     const { alarms, inbox, order } = parts;
     const deadline = this.#deadline();
-    await alarms.race(Promise.allSettled(this.#changes), deadline);
+    // A start or stop that hangs must leave the other listeners time to finish.
+    await alarms.race(Promise.allSettled(this.#changes), deadline - this.#plan.grace / 2);
     await this.#stop([...this.#servings], deadline);
     await Promise.allSettled(
       [...this.#changes].map((change) => alarms.race(change, deadline + LAST_WORDS)),
@@ -165,6 +172,12 @@ export class OpenBus extends Sending implements Bus {
     return intakes.length > 0 ? drain(this.#scope.parts, intakes, deadline) : Promise.resolve();
   }
 
+  /** Resolves once listeners that closing has begun to stop take no more, and hold nothing. */
+  async #stopped({ intakes, listenings }: Serving): Promise<void> {
+    await Promise.all(intakes.map((intake) => intake.ended));
+    await idle(listenings);
+  }
+
   #deadline(): number {
     return performance.now() + this.#plan.grace;
   }
@@ -173,6 +186,10 @@ export class OpenBus extends Sending implements Bus {
     this.#changes.add(change);
     return change.finally(() => this.#changes.delete(change));
   }
+}
+
+function closedToServing(): WaybillError {
+  return new WaybillError("closed", "Cannot serve: the bus is closed");
 }
 
 function blueprint(service: Service): Blueprint {

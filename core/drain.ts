@@ -28,7 +28,7 @@ export async function drain(
 
   for (const intake of intakes) loopback.intakes.add(intake);
   for (const listening of listenings) listening.draining = true;
-  await all(intakes.map((intake) => intake.consumer?.stop()), deadline);
+  await all(intakes.map((intake) => intake.stop()), deadline);
   for (const listening of listenings) listening.drain();
   await all([idle(listenings)], deadline);
 
@@ -44,11 +44,11 @@ export async function drain(
   }
   const end = Math.max(deadline, performance.now() + LAST_WORDS);
   await all(links.filter((link) => link.up).map((link) => link.adapter.flush()), end);
-  await all(intakes.map((intake) => intake.consumer?.close()), end + LAST_WORDS);
+  await all(intakes.map((intake) => intake.close()), end + LAST_WORDS);
 }
 
 /** Resolves when all are idle at once, as one that has finished may be given more by another. */
-async function idle(listenings: readonly Listening[]): Promise<void> {
+export async function idle(listenings: readonly Listening[]): Promise<void> {
   for (let busy; (busy = listenings.find((listening) => !listening.idle));) {
     await busy.events.emptied();
     await busy.calls.emptied();

@@ -1,6 +1,7 @@
 import type { Consumer, Receiver, Subscription } from "./adapter.ts";
 import type { Alarm } from "./alarms.ts";
 import { CallJob } from "./call_job.ts";
+import { deferred } from "./deferred.ts";
 import { EventJob } from "./event_job.ts";
 import { errorFrame } from "./frames.ts";
 import type { Listening } from "./listening.ts";
@@ -18,8 +19,11 @@ export class Intake implements Receiver {
   readonly source: Source;
   /** Whether the broker keeps each event until it is acknowledged. */
   readonly keeps: boolean;
-  consumer?: Consumer;
   readonly #matches: (topic: string) => boolean;
+  readonly #ended = deferred();
+  #consumer?: Consumer;
+  #stopping?: Promise<void>;
+  #closing?: Promise<void>;
   #dropped = 0;
   #report?: Alarm;
 
@@ -39,10 +43,27 @@ export class Intake implements Receiver {
   async open(): Promise<void> {
     const { link, pattern } = this.source;
     try {
-      this.consumer = await link.adapter.consume(this.subscription, this);
+      this.#consumer = await link.adapter.consume(this.subscription, this);
     } catch (error) {
       throw link.explain(error, `Cannot listen to ${pattern} on ${link.settings.label}`);
     }
+  }
+
+  async stop(): Promise<void> {
+    try {
+      await (this.#stopping ??= this.#consumer?.stop());
+    } finally {
+      this.#ended.resolve();
+    }
+  }
+
+  async close(): Promise<void> {
+    await (this.#closing ??= this.#consumer?.close());
+  }
+
+  /** Resolves once it has been stopped, and its broker hands over nothing more. */
+  get ended(): Promise<void> {
+    return this.#ended.promise;
   }
 
   get full(): boolean {

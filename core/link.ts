@@ -72,6 +72,11 @@ export class Link implements Carrier {
     return new WaybillError(code, reason.startsWith("Cannot ") ? reason : `${action}: ${reason}`);
   }
 
+  /** A listener of this bus took an event itself, so the broker's finding no group is no loss. */
+  expectUnrouted(topic: string): void {
+    if (this.#warned.size < MOST_WARNINGS) this.#warned.add(topic);
+  }
+
   async close(): Promise<void> {
     this.#closed = true;
     try {

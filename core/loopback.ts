@@ -24,11 +24,12 @@ export class Loopback {
   /** A durable broker keeps the event for the group, so only the others need it handed over. */
   event(event: Unsent, link: Link): void {
     const wanted = (intake: Intake): boolean => !intake.keeps && intake.source.link === link;
-    this.#handOver(
+    const taken = this.#handOver(
       event,
       wanted,
       (intake, copy) => intake.event({ ...copy, ack: ignore, release: ignore }),
     );
+    if (taken) link.expectUnrouted(event.topic);
   }
 
   /** False if no listener here takes the call. */

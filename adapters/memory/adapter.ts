@@ -60,10 +60,13 @@ export class MemoryAdapter implements Adapter {
     };
     this.#listeners.add(listener);
     this.#hub.add(listener);
-    const leave = async (): Promise<void> => {
-      await this.flush();
-      this.#listeners.delete(listener);
-      this.#hub.remove(listener);
+    // As an errand, so that it gets exactly what was sent before it left.
+    const leave = (): Promise<void> => {
+      this.#hub.errands.add(() => {
+        this.#listeners.delete(listener);
+        this.#hub.remove(listener);
+      });
+      return this.flush();
     };
     return Promise.resolve({ stop: leave, close: leave });
   }

@@ -44,6 +44,13 @@ export class Hub {
   }
 
   remove(listener: Listener): void {
+    for (const [{ members }, line] of this.#lines) {
+      if (members.length > 1 || members[0] !== listener) continue;
+      // Nobody else will take what waits for the last of a team.
+      for (let first; (first = line.shift()); first.done()) {
+        if (!first.event.withdrawn) give(listener, first.event);
+      }
+    }
     this.#directory.remove(listener);
     listener.onLeave?.();
   }
@@ -84,6 +91,8 @@ export class Hub {
   #wait(team: Team<Listener>, event: Outgoing): Promise<void> {
     return new Promise((done) => {
       const line = this.#lines.get(team) ?? new Queue();
+      // Senders give up on a listener that is stuck, and their events must not pile up here.
+      while (line.peek()?.event.withdrawn) line.shift()!.done();
       line.push({ event, done });
       if (this.#lines.has(team)) return;
       this.#lines.set(team, line);
