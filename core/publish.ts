@@ -16,6 +16,7 @@ export function publish(
   const topic = asTopic(to);
   const send = (message: Message): Promise<void> =>
     parts.order.inTurn(
+      message,
       pack(origin, message, topic, options),
       (packed) => post(origin, packed, options.signal),
     );

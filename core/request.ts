@@ -33,7 +33,7 @@ export function ask(
 ): Promise<unknown> {
   const { parts, layers } = origin.scope;
   const send = (message: Message): Promise<unknown> =>
-    parts.order.inTurn(pack(origin, message, topic, options), start);
+    parts.order.inTurn(message, pack(origin, message, topic, options), start);
   try {
     const message = draft(origin, "request", topic, body, options);
     const { send: middleware } = layers.stack;

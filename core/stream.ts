@@ -27,7 +27,7 @@ export function stream(
 
 async function* items(origin: Origin, message: Message, to: Topic, options: RequestOptions): Items {
   const { parts, layers } = origin.scope;
-  const call = await parts.order.inTurn(pack(origin, message, to, options), (packed) => {
+  const call = await parts.order.inTurn(message, pack(origin, message, to, options), (packed) => {
     const call = new StreamCall("stream", origin, packed, to, options);
     call.start();
     return call;
