@@ -14,6 +14,7 @@ export interface Member {
 /** The instances that share one subscription's messages. A broadcast listener is alone in one. */
 export class Team<M extends Member> {
   readonly members: M[] = [];
+  /** The first member's. The others share its group and pattern. */
   readonly subscription: M["subscription"];
   readonly matches: (topic: string) => boolean;
   #turn = 0;
@@ -28,7 +29,16 @@ export class Team<M extends Member> {
    * next in turn that is `preferred`, or else just the next.
    */
   pick(key: string | undefined, preferred?: (member: M) => boolean): M | undefined {
+    return this.#among(this.members, key, preferred);
+  }
+
+  /** Like `pick`, among those that take calls: a group may hold batch listeners too. */
+  pickForCall(key: string | undefined): M | undefined {
     const { members } = this;
+    return this.#among(members.every(takesCalls) ? members : members.filter(takesCalls), key);
+  }
+
+  #among(members: M[], key?: string, preferred?: (member: M) => boolean): M | undefined {
     if (members.length <= 1) return members[0];
     if (key !== undefined) {
       const seed = hash(key);
@@ -86,6 +96,10 @@ export class Directory<M extends Member> {
     }
     return group === undefined ? teams : teams.filter((team) => team.subscription.group === group);
   }
+}
+
+function takesCalls({ subscription }: Member): boolean {
+  return subscription.calls;
 }
 
 function teamName({ name, subscription: { group, pattern, broadcast } }: Member): string {

@@ -71,8 +71,9 @@ export class Hub {
   call(call: Outgoing, caller: Host, slot: string): boolean {
     let taken = false;
     for (const team of this.#directory.find(placeOf(call), call.group)) {
-      if (!team.subscription.calls) continue;
-      const { receiver, host } = team.pick(call.key)!;
+      const listener = team.pickForCall(call.key);
+      if (!listener) continue;
+      const { receiver, host } = listener;
       receiver.call(packetOf(call), this.#path(host, caller, slot));
       taken = true;
     }
