@@ -2,6 +2,7 @@
 const HOW_TO_GET: Record<string, string> = {
   "nats-server": "apt-get install nats-server, or brew install nats-server",
   "openssl": "apt-get install openssl, or brew install openssl",
+  "redis-server": "apt-get install redis-server, or brew install redis",
 };
 
 /** Debian puts servers in /usr/sbin, which is not on an ordinary user's PATH. */

@@ -1,8 +1,10 @@
 import { jetstream, nats } from "./nats.ts";
 import type { Recipe } from "./recipe.ts";
+import { rsmq } from "./redis.ts";
 
 /** Every broker that the launcher can start, by its URL scheme. */
 export const recipes: ReadonlyMap<string, Recipe> = new Map(Object.entries({
   nats,
   jetstream,
+  rsmq,
 }));
