@@ -1,0 +1,73 @@
+import { Buffer } from "node:buffer";
+import { nextTick } from "node:process";
+import { WaybillError } from "../../core/errors.ts";
+import { Redis, type RedisOptions } from "./client.ts";
+import { failure } from "./failure.ts";
+
+export type Argument = string | number | Uint8Array;
+
+/** One socket to Redis, never opened again. It gathers a tick's writes. */
+export class Connection {
+  readonly #client: Redis;
+  #corked = false;
+  #silentBeats = 0;
+
+  constructor(options: RedisOptions, private readonly ended: (cause: WaybillError) => void) {
+    this.#client = new Redis(options)
+      .on("error", (error) => ended(failure(error)))
+      .on("end", () => ended(new WaybillError("unavailable", "Redis closed the connection")));
+  }
+
+  async open(): Promise<void> {
+    await this.#client.connect();
+    // The client hears only a socket's first error, and a second would end the process.
+    this.#client.stream.on("error", () => {}).on("data", () => this.#silentBeats = 0);
+    await this.send("ping", []);
+  }
+
+  onMessage(receive: (channel: string, message: Uint8Array) => void): void {
+    this.#client.on("messageBuffer", (channel, message) => receive(channel.toString(), message));
+  }
+
+  /** Strings in the reply come as Buffers. Rejects with a `WaybillError`. */
+  send(command: string, args: readonly Argument[]): Promise<unknown> {
+    if (!this.#corked) {
+      this.#corked = true;
+      this.#client.stream.cork();
+      nextTick(this.#uncork);
+    }
+    return this.#client.callBuffer(command, args.map(forClient)).catch(this.#refused);
+  }
+
+  /** The third beat in a row with nothing heard ends the connection. */
+  beat(): void {
+    if (this.#silentBeats++ < 2) this.send("ping", []).catch(() => {});
+    else this.ended(new WaybillError("unavailable", "Redis stopped answering"));
+  }
+
+  /** Rejects every command that has no reply yet. */
+  destroy(): void {
+    if (this.#client.status === "end") return;
+    // Left to itself the client waits for the far end to close, which a dead link prevents.
+    if (this.#client.stream) this.#client.stream.destroy();
+    else this.#client.disconnect();
+  }
+
+  readonly #uncork = (): void => {
+    this.#corked = false;
+    this.#client.stream.uncork();
+  };
+
+  readonly #refused = (thrown: unknown): never => {
+    const error = failure(thrown);
+    // After a failover this server is a replica, and its name may lead to the new primary.
+    if (/\bREADONLY\b/.test(error.message)) this.ended(error);
+    throw error;
+  };
+}
+
+/** The client turns any bytes but a Buffer into text. */
+function forClient(argument: Argument): string | number | Buffer {
+  if (typeof argument !== "object" || argument instanceof Buffer) return argument;
+  return Buffer.from(argument.buffer, argument.byteOffset, argument.length);
+}

@@ -1,0 +1,90 @@
+import { nextTick } from "node:process";
+import type { Host } from "../../core/adapter.ts";
+import type { Frame, ReturnPath } from "../../core/packet.ts";
+import { isUnavailable } from "../_shared/back_off.ts";
+import { type LabelledFrame, readFrames, writeFrames } from "../_shared/framing.ts";
+import type { Dependant, Link } from "./link.ts";
+
+/** An inbox's channel is this and the instance of its bus. */
+export const INBOX_CHANNEL = "waybill:inbox:";
+
+const ADDRESS = /^[A-Za-z0-9]{1,64}\.[0-9a-z]{1,64}$/;
+const MOST_GATHERED_BYTES = 1024 * 1024;
+const MOST_HELD_BYTES = 8 * 1024 * 1024;
+const FRAME_OVERHEAD = 256;
+const NOWHERE: ReturnPath = { send() {} };
+
+/**
+ * Carries frames between buses over pub/sub, a tick's frames for one bus in one message. A frame's
+ * label is its slot, then a space and the sender's own address if it named a slot.
+ */
+export class Inbox implements Dependant {
+  /** By instance. While there is no connection they wait here. */
+  readonly #unsent = new Map<string, LabelledFrame[]>();
+  #unsentBytes = 0;
+  #dropped = 0;
+
+  private constructor(private readonly link: Link, private readonly host: Pick<Host, "receive">) {}
+
+  /** Resolves once frames can arrive. The inbox closes with its link. */
+  static async open(link: Link, host: Pick<Host, "receive">): Promise<Inbox> {
+    const inbox = new Inbox(link, host);
+    await link.channels.subscribe(INBOX_CHANNEL + link.settings.instance, inbox.#receive);
+    link.dependants.add(inbox);
+    return inbox;
+  }
+
+  /** What a call carries, so that its answers find `slot`: printable ASCII with no space. */
+  address(slot: string): string {
+    return `${this.link.settings.instance}.${slot}`;
+  }
+
+  /** The way to another inbox's `address`. Frames for anything that is not one are discarded. */
+  pathTo(address: string): ReturnPath {
+    if (!ADDRESS.test(address)) return NOWHERE;
+    const [instance, farSlot] = address.split(".");
+    return {
+      send: (frame, slot) =>
+        this.#gather(instance, slot ? `${farSlot} ${this.address(slot)}` : farSlot, frame),
+    };
+  }
+
+  restore(): void {
+    this.flush();
+    if (this.#dropped > 0) this.link.host.log.warn("replies dropped", { count: this.#dropped });
+    this.#dropped = 0;
+  }
+
+  readonly flush = (): void => {
+    if (!this.link.session) return;
+    for (const [instance, frames] of this.#unsent) {
+      this.link.send("publish", [INBOX_CHANNEL + instance, writeFrames(frames)])
+        .catch(this.#refused);
+    }
+    this.#unsent.clear();
+    this.#unsentBytes = 0;
+  };
+
+  #gather(instance: string, label: string, { headers, payload }: Frame): void {
+    if (this.#unsentBytes > MOST_HELD_BYTES) return void this.#dropped++;
+    if (this.#unsent.size === 0) nextTick(this.flush);
+    const frames = this.#unsent.get(instance);
+    if (frames) frames.push({ label, headers, payload });
+    else this.#unsent.set(instance, [{ label, headers, payload }]);
+    this.#unsentBytes += payload.length + FRAME_OVERHEAD;
+    if (this.#unsentBytes > MOST_GATHERED_BYTES) this.flush();
+  }
+
+  readonly #refused = (error: unknown): void => {
+    if (!isUnavailable(error)) this.link.host.log.error("Redis refused a reply", { error });
+  };
+
+  readonly #receive = (message: Uint8Array): void => {
+    for (const frame of readFrames(message) ?? []) {
+      const { label } = frame;
+      const space = label.indexOf(" ");
+      if (space < 0) this.host.receive(label, frame);
+      else this.host.receive(label.slice(0, space), frame, this.pathTo(label.slice(space + 1)));
+    }
+  };
+}
