@@ -1,3 +1,4 @@
+import { kafka } from "./kafka.ts";
 import { jetstream, nats } from "./nats.ts";
 import type { Recipe } from "./recipe.ts";
 import { rsmq } from "./redis.ts";
@@ -6,5 +7,6 @@ import { rsmq } from "./redis.ts";
 export const recipes: ReadonlyMap<string, Recipe> = new Map(Object.entries({
   nats,
   jetstream,
+  kafka,
   rsmq,
 }));
