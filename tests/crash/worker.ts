@@ -1,8 +1,10 @@
-// A worker to be killed. It prints "started N" and "done N" for each job, before acknowledging it.
+// A worker to be killed. It prints "done N" for each job before acknowledging it, and "started N"
+// for a job that it will not finish.
 import { connect, type ListenOptions, Service } from "../../mod.ts";
 
 export interface WorkerPlan {
   readonly url: string;
+  readonly namespace: string;
   readonly lease: number;
   readonly options?: ListenOptions;
   /** The job that never finishes. */
@@ -13,13 +15,29 @@ export interface WorkerPlan {
   readonly work?: number;
 }
 
-const { url, lease, options, hangsOn, diesOn, work }: WorkerPlan = JSON.parse(Deno.args[0]);
-const bus = await connect({ broker: { url, lease } });
+let finished: { lines: string; printed: Promise<void> } | undefined;
+
+/** Jobs that end together share a write, which spares the test thousands of wake-ups. */
+function printDone(job: number): Promise<void> {
+  finished ??= {
+    lines: "",
+    printed: new Promise((resolve) => setTimeout(resolve)).then(() => {
+      console.log(finished!.lines.trimEnd());
+      finished = undefined;
+    }),
+  };
+  finished.lines += `done ${job}\n`;
+  return finished.printed;
+}
+
+const plan: WorkerPlan = JSON.parse(Deno.args[0]);
+const { url, namespace, lease, options, hangsOn, diesOn, work } = plan;
+const bus = await connect({ namespace, broker: { url, lease } });
 await bus.serve(new Service("worker").listen<number>("job", async ({ body }) => {
-  console.log("started", body);
+  if (body === diesOn || body === hangsOn) console.log("started", body);
   if (body === diesOn) Deno.kill(Deno.pid, "SIGKILL");
   if (body === hangsOn) await new Promise(() => {});
   if (work) await new Promise((resolve) => setTimeout(resolve, work));
-  console.log("done", body);
+  await printDone(body);
 }, options));
 console.log("ready");

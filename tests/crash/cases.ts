@@ -1,0 +1,78 @@
+import assert from "node:assert/strict";
+import { Service } from "../../mod.ts";
+import type { Broker } from "../brokers/mod.ts";
+import { until } from "../support/until.ts";
+import { type CrashSite, kill, PATIENCE } from "./crash_site.ts";
+
+const range = (length: number) => Array.from({ length }, (_, index) => index);
+
+export async function underLoad(site: CrashSite, broker: Broker): Promise<void> {
+  const start = () => site.start({ work: 5 });
+  const workers = await Promise.all([start(), start()]);
+  const events = range(10_000);
+  const perRound = 2000;
+
+  for (let round = 0; round * perRound < events.length; round++) {
+    const before = site.tally.done.size;
+    const confirmed = Promise.all(
+      events.slice(round * perRound, (round + 1) * perRound)
+        .map((job) => site.bus.publish("job", job, { key: `${job % 64}` })),
+    );
+    await until(() => site.tally.done.size > before + 50, "work to be under way", PATIENCE);
+    if (round % 2 === 1) await broker.restart();
+    else {
+      await kill(workers.shift()!);
+      workers.push(await start());
+    }
+    await confirmed;
+  }
+  await site.allDone(events);
+}
+
+export async function hangingEvent(site: CrashSite): Promise<void> {
+  const worker = await site.start({ hangsOn: 0 });
+  // Enough that, where there are partitions, some share one with the event that hangs.
+  const later = range(25).slice(1);
+  for (const job of [0, ...later]) await site.bus.publish("job", job);
+  await worker.waitForLine("started 0", PATIENCE);
+  await site.allDone(later);
+  // By the time that another event has made the round trip, those were acknowledged.
+  await site.bus.publish("job", 100);
+  await site.allDone([100]);
+  await kill(worker);
+  assert.ok(!site.tally.done.has(0));
+  site.spawn();
+  await site.allDone([0]);
+}
+
+export async function newGroup(site: CrashSite): Promise<void> {
+  const worker = await site.start({ diesOn: 0 });
+  await site.bus.publish("job", 0);
+  assert.equal((await worker.waitForExit()).signal, "SIGKILL");
+  for (const job of [1, 2, 3]) await site.bus.publish("job", job);
+  site.spawn();
+  await site.allDone(range(4));
+}
+
+export async function poisonEvent(site: CrashSite): Promise<void> {
+  const dead: string[] = [];
+  await site.bus.serve(
+    new Service("morgue")
+      .listen<Uint8Array>("dead.>", ({ body }) => dead.push(new TextDecoder().decode(body))),
+  );
+  const poison = 3, maxDeliveries = 4;
+  const plan = { diesOn: poison, work: 20, options: { maxDeliveries } };
+  await kill(await site.start(plan));
+  await Promise.all(range(8).map((job) => site.bus.publish("job", job)));
+
+  while (dead.length === 0) {
+    let ended = false;
+    const worker = site.spawn(plan);
+    worker.exited.then(() => ended = true);
+    await until(() => ended || dead.length > 0, "a crash or a dead letter", PATIENCE);
+    if (ended) assert.equal((await worker.exited).signal, "SIGKILL", worker.stderr);
+    assert.ok(site.tally.fatalStarts <= maxDeliveries);
+  }
+  await site.allDone(range(8).filter((job) => job !== poison));
+  assert.deepEqual(dead, [`${poison}`]);
+}
