@@ -25,6 +25,7 @@ export class Link implements Carrier {
   readonly #scrub: (said: unknown) => string;
   readonly #warned = new Set<string>();
   #closed = false;
+  #downCause?: unknown;
 
   static async open(plan: BrokerPlan, inbox: Inbox, alarms: Alarms, sink: LogSink): Promise<Link> {
     const link = new Link(plan, alarms, sink);
@@ -61,7 +62,8 @@ export class Link implements Carrier {
   unavailable({ topic }: Outgoing, lastRefusal?: unknown): WaybillError {
     const { label, sendTimeout } = this.settings;
     const state = this.up ? `confirmed nothing for ${sendTimeout} ms` : "is down";
-    const detail = lastRefusal ? ` (${this.#scrub(lastRefusal)})` : "";
+    const cause = lastRefusal ?? (this.up ? undefined : this.#downCause);
+    const detail = cause ? ` (${this.#scrub(cause)})` : "";
     return new WaybillError("unavailable", `Cannot send to ${topic}: ${label} ${state}${detail}`);
   }
 
@@ -94,6 +96,7 @@ export class Link implements Carrier {
       down: (error) => {
         if (!this.up || this.#closed) return;
         this.up = false;
+        this.#downCause = error;
         this.log.warn("broker is down", { error });
       },
       up: () => {
