@@ -8,6 +8,7 @@ import { spawnDeno } from "./support/process.ts";
 const BROKERS = [
   "nats",
   "jetstream",
+  "rabbitmq",
 ];
 
 const ORDERS = `A typed call

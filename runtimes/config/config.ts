@@ -60,6 +60,8 @@ export interface AdapterKeys {
   credentials?: string;
   /** jetstream: how many servers keep each stream that Waybill creates. Default 1. */
   replicas?: number;
+  /** amqp: the type of the queues that Waybill creates for events. Default `classic`. */
+  queueType?: "classic" | "quorum";
 }
 
 /** Where a pattern's topics travel, and in what form. */
@@ -81,4 +83,8 @@ export interface RouteKeys {
 export interface AdapterRouteKeys {
   /** jetstream: the name of a stream that exists already. */
   stream?: string;
+  /** amqp: the name of an exchange that exists already. */
+  exchange?: string;
+  /** amqp: the key on that exchange. Default: the topic. */
+  routingKey?: string;
 }

@@ -1,7 +1,14 @@
 import { jetstream } from "../../adapters/jetstream/mod.ts";
 import { memory } from "../../adapters/memory/mod.ts";
 import { nats } from "../../adapters/nats/mod.ts";
+import { rabbitmq } from "../../adapters/rabbitmq/mod.ts";
 import type { AdapterDefinition } from "../../core/adapter_definition.ts";
 
 /** The built-in adapters, by URL scheme. */
-export const SCHEMES: Readonly<Record<string, AdapterDefinition>> = { memory, nats, jetstream };
+export const SCHEMES: Readonly<Record<string, AdapterDefinition>> = {
+  memory,
+  nats,
+  jetstream,
+  amqp: rabbitmq,
+  amqps: rabbitmq,
+};

@@ -1,10 +1,12 @@
 /** How to get each program that some test needs. .ci/run installs them all. */
 const HOW_TO_GET: Record<string, string> = {
+  "epmd": "it comes with Erlang, which rabbitmq-server installs",
   "java": "apt-get install default-jre-headless, or brew install openjdk; 17 or later",
   "kcat": "apt-get install kcat, or brew install kcat",
   "mvn": "apt-get install maven, or brew install maven",
   "nats-server": "apt-get install nats-server, or brew install nats-server",
   "openssl": "apt-get install openssl, or brew install openssl",
+  "rabbitmq-server": "apt-get install rabbitmq-server, or brew install rabbitmq",
   "redis-server": "apt-get install redis-server, or brew install redis",
 };
 

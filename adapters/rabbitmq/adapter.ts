@@ -1,0 +1,50 @@
+import type { Adapter, Host } from "../../core/adapter.ts";
+import type { BrokerSettings } from "../../core/adapter_definition.ts";
+import { Arrivals } from "./arrivals.ts";
+import { declareGroup } from "./declare_group.ts";
+import { failureOf, notConnected } from "./failure.ts";
+import { Inbox } from "./inbox.ts";
+import { Layout } from "./layout.ts";
+import { Link } from "./link.ts";
+import { Member } from "./member.ts";
+import { Publisher } from "./publisher.ts";
+
+export async function connectRabbitMq(settings: BrokerSettings, host: Host): Promise<Adapter> {
+  const link = await Link.open(settings, host);
+  const layout = new Layout(settings);
+  const inbox = new Inbox(link, layout);
+  const publisher = new Publisher(link, layout);
+  link.dependants.add(inbox).add(publisher);
+  try {
+    if (!link.session) throw notConnected();
+    await inbox.restore(link.session);
+  } catch (error) {
+    await link.close();
+    throw failureOf(error);
+  }
+
+  return {
+    capabilities: {
+      durable: true,
+      partitioned: false,
+      countsDeliveries: layout.quorum,
+      detectsNoListener: true,
+    },
+    publish: (event) => publisher.publish(event),
+    call: (call, slot) => inbox.call(call, slot),
+    async declare(subscription) {
+      if (subscription.broadcast) return;
+      await link.patiently(async (session) => {
+        await session.aside((channel) => declareGroup(session, channel, layout, subscription));
+      });
+    },
+    async consume(subscription, receiver) {
+      const arrivals = new Arrivals(subscription, receiver, inbox, layout.quorum, host.log);
+      const member = new Member(link, layout, subscription, arrivals);
+      await member.start();
+      return member;
+    },
+    flush: () => link.flush(),
+    close: () => link.close(),
+  };
+}

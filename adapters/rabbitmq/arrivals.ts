@@ -1,0 +1,72 @@
+import type { Receiver, Subscription } from "../../core/adapter.ts";
+import type { Log } from "../../core/log.ts";
+import type { Frame } from "../../core/packet.ts";
+import { listenerMatcher } from "../../core/pattern.ts";
+import { TOPIC } from "../../core/wire.ts";
+import type { Message } from "./client.ts";
+import type { Inbox } from "./inbox.ts";
+import type { Leases } from "./leases.ts";
+import { deliveriesOf, frameOf } from "./wire.ts";
+
+/** Hands the messages of one subscription to the core. */
+export class Arrivals {
+  readonly #matches: (topic: string) => boolean;
+  #warned = false;
+
+  constructor(
+    private readonly subscription: Subscription,
+    private readonly receiver: Receiver,
+    private readonly inbox: Inbox,
+    private readonly counts: boolean,
+    private readonly log: Log,
+  ) {
+    this.#matches = listenerMatcher(subscription.pattern);
+  }
+
+  event(message: Message, leases: Leases): void {
+    const { binding, calls, broadcast } = this.subscription;
+    const tag = message.fields.deliveryTag;
+    leases.hold(tag);
+    if (binding && calls && message.properties.replyTo) {
+      // A route's queue carries calls too, and they run at most once.
+      leases.ack(tag);
+      const run = () => leases.lost || this.call(message);
+      return void leases.flush().then(run, () => {});
+    }
+    const frame = frameOf(message);
+    this.receiver.event({
+      topic: this.#topicOf(message, frame),
+      payload: frame.payload,
+      headers: frame.headers,
+      id: message.properties.messageId || undefined,
+      deliveries: this.counts ? deliveriesOf(message) : undefined,
+      get lost() {
+        return leases.lost && !broadcast;
+      },
+      ack: () => leases.ack(tag),
+      release: () => leases.release(tag),
+    });
+  }
+
+  call(message: Message): void {
+    const { replyTo, correlationId } = message.properties;
+    const frame = frameOf(message);
+    const topic = this.#topicOf(message, frame);
+    if (replyTo) {
+      const call = { topic, payload: frame.payload, headers: frame.headers };
+      return this.receiver.call(call, this.inbox.pathTo(replyTo, correlationId));
+    }
+    if (!this.#warned) this.log.warn("a call has no reply_to, and is ignored", { topic });
+    this.#warned = true;
+  }
+
+  #topicOf({ fields: { exchange, routingKey } }: Message, { headers }: Frame): string {
+    const { binding, pattern } = this.subscription;
+    // What was put straight into the queue, as an old dead letter is, has the queue's name as key.
+    if (!binding && exchange !== "") return routingKey;
+    if (binding?.address !== undefined) return routingKey;
+    if (headers[TOPIC] !== undefined) return headers[TOPIC];
+    // The core would discard a topic that does not match.
+    return this.#matches(routingKey) ? routingKey : pattern.replace(/[*>]/g, "_");
+  }
+}

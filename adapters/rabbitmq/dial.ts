@@ -1,0 +1,93 @@
+import type { Socket } from "node:net";
+import { nextTick } from "node:process";
+import type { BrokerSettings } from "../../core/adapter_definition.ts";
+import { deferred } from "../../core/deferred.ts";
+import { WaybillError } from "../../core/errors.ts";
+import { SocketWatch } from "../_shared/socket_watch.ts";
+import { type ChannelModel, connect, type Options } from "./client.ts";
+import { handshakeFailure, notConnected } from "./failure.ts";
+
+export type Server = BrokerSettings["hosts"][number];
+
+/** An open connection. */
+export interface Line {
+  readonly client: ChannelModel;
+  /** Ends it without a word to the server. */
+  drop(): void;
+}
+
+/** Opens one connection within `timeout`, or leaves nothing open. */
+export async function dial(
+  server: Server,
+  settings: BrokerSettings,
+  role: string,
+  timeout: number,
+  signal: AbortSignal,
+): Promise<Line> {
+  if (signal.aborted) throw notConnected();
+  const { heartbeat, frameMax, channelMax, locale, ...socketOptions } = settings.client;
+  const virtualHost = settings.path || "/";
+  const address = {
+    protocol: settings.scheme === "amqps" || settings.tls ? "amqps" : "amqp",
+    hostname: server.host,
+    port: server.port,
+    username: settings.user,
+    password: settings.password,
+    vhost: encodeURIComponent(virtualHost),
+    // In whole seconds. Each end gives up on the other after two to three silent beats.
+    heartbeat: heartbeat ?? Math.max(1, Math.round(settings.lease / 3000)),
+    frameMax,
+    channelMax,
+    locale,
+  } as Options.Connect;
+
+  const sockets = new SocketWatch();
+  const givenUp = deferred<never>();
+  const giveUp = () =>
+    givenUp.reject(new WaybillError("unavailable", `no answer within ${Math.round(timeout)} ms`));
+  const timer = setTimeout(giveUp, timeout);
+  signal.addEventListener("abort", giveUp);
+  const opening = sockets.during(async () =>
+    lineOf(
+      await connect(address, {
+        noDelay: true,
+        timeout,
+        clientProperties: { connection_name: `waybill-${settings.instance}-${role}` },
+        ...settings.tls,
+        ...socketOptions,
+      }),
+    )
+  );
+  try {
+    return await Promise.race([opening, givenUp.promise]);
+  } catch (error) {
+    sockets.destroy();
+    opening.then((late) => late.drop(), () => {});
+    throw handshakeFailure(error, virtualHost);
+  } finally {
+    clearTimeout(timer);
+    signal.removeEventListener("abort", giveUp);
+  }
+}
+
+function lineOf(client: ChannelModel): Line {
+  const socket = (client.connection as unknown as { stream: Socket }).stream;
+  gatherWrites(socket);
+  // "close" follows with the same error. amqplib only half closes, which a dead link never ends.
+  client.on("error", () => {}).on("close", () => socket.destroy());
+  // Without an error, amqplib would not notice, and would keep its heartbeat timers.
+  return { client, drop: () => void socket.destroy(notConnected()) };
+}
+
+/** amqplib makes a system call for each message. */
+function gatherWrites(socket: Socket): void {
+  const write = socket.write.bind(socket);
+  const uncork = () => socket.uncork();
+  socket.write = (bytes: Uint8Array | string): boolean => {
+    if (!socket.writableCorked) {
+      socket.cork();
+      nextTick(uncork);
+    }
+    return write(bytes);
+  };
+}

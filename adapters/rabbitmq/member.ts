@@ -1,0 +1,197 @@
+import type { Consumer, Subscription } from "../../core/adapter.ts";
+import { backOff, whenAvailable } from "../_shared/back_off.ts";
+import type { Arrivals } from "./arrivals.ts";
+import type { Channel, Message } from "./client.ts";
+import { declareGroup, PRIVATE_QUEUE, privateName } from "./declare_group.ts";
+import { failureOf } from "./failure.ts";
+import { bindingKey, type Layout } from "./layout.ts";
+import { Leases } from "./leases.ts";
+import type { Dependant, Link } from "./link.ts";
+import type { Session } from "./session.ts";
+
+const LARGEST_PREFETCH = 65_535;
+/** How long one queue that is not ready may keep a whole bus from counting as back. */
+const RESTORE_PATIENCE = 2000;
+
+/**
+ * Durable only because RabbitMQ 4.3 refuses a shared queue that is not. It goes with its last
+ * consumer, or expires if the server died first.
+ */
+const CALL_QUEUE = {
+  durable: true,
+  autoDelete: true,
+  expires: 60_000,
+  arguments: { "x-queue-type": "classic" },
+};
+
+type Lane = "events" | "calls";
+
+/** This instance's place in a group: a channel, with a consumer for each lane. */
+export class Member implements Consumer, Dependant {
+  #leases?: Leases;
+  readonly #consumerTags = new Map<Lane, string>();
+  #joining: Promise<void> = Promise.resolve();
+  #rejoining?: Session;
+  readonly #stopping = new AbortController();
+
+  constructor(
+    private readonly link: Link,
+    private readonly layout: Layout,
+    private readonly subscription: Subscription,
+    private readonly arrivals: Arrivals,
+  ) {}
+
+  async start(): Promise<void> {
+    try {
+      await this.link.patiently(async (session) => {
+        await this.#join(session);
+        session.signal.throwIfAborted();
+        this.link.dependants.add(this);
+      });
+    } catch (error) {
+      await this.stop();
+      await this.close();
+      throw error;
+    }
+  }
+
+  lost(): void {
+    if (this.#leases) this.#leases.lost = true;
+  }
+
+  async restore(session: Session): Promise<void> {
+    try {
+      await whenAvailable(() => this.#join(session), RESTORE_PATIENCE, session.signal);
+    } catch {
+      this.#rejoin(session);
+    }
+  }
+
+  async flush(): Promise<void> {
+    await this.#leases?.flush();
+  }
+
+  async stop(): Promise<void> {
+    this.#stopping.abort();
+    const { session } = this.link;
+    await session?.briefly(async () => {
+      await this.#joining.catch(() => {});
+      if (!this.#leases || this.#leases.lost) return;
+      const { channel } = this.#leases;
+      await Promise.all([...this.#consumerTags.values()].map((tag) => channel.cancel(tag)));
+      if (!this.#consumerTags.has("calls") || this.subscription.broadcast) return;
+      // The server deletes it a moment after it answers, and a call in between would be lost.
+      const queue = this.layout.queue("calls", this.subscription);
+      await session.aside(async (other) => {
+        const { consumerCount } = await other.checkQueue(queue);
+        if (consumerCount === 0) await other.deleteQueue(queue, { ifUnused: true });
+      });
+    });
+  }
+
+  async close(): Promise<void> {
+    this.link.dependants.delete(this);
+    await this.link.session?.briefly(async () => {
+      await this.#joining.catch(() => {});
+      await this.#leases?.close();
+    });
+  }
+
+  /** Sets up whatever is missing, one attempt at a time. */
+  #join(session: Session): Promise<void> {
+    const attempt = () => this.#attach(session).catch((error) => Promise.reject(failureOf(error)));
+    return this.#joining = this.#joining.then(attempt, attempt);
+  }
+
+  async #attach(session: Session): Promise<void> {
+    if (this.#stopping.signal.aborted) return;
+    session.signal.throwIfAborted();
+    const { layout, subscription, arrivals } = this;
+    const leases = this.#leases?.lost === false ? this.#leases : await this.#open(session);
+    const { channel } = leases;
+    // Declared before any is taken, so that a refusal costs no event a delivery.
+    const queue = await declareGroup(session, channel, layout, subscription);
+    if (subscription.calls && !subscription.binding && !this.#consumerTags.has("calls")) {
+      await this.#takeCalls(session, channel);
+    }
+    if (this.#consumerTags.has("events")) return;
+    await this.#consume(session, channel, "events", queue, (m) => arrivals.event(m, leases));
+  }
+
+  async #open(session: Session): Promise<Leases> {
+    const prefetch = Math.min(this.subscription.prefetch, LARGEST_PREFETCH);
+    const channel = await session.channel();
+    this.#consumerTags.clear();
+    const leases = this.#leases = new Leases(channel, prefetch);
+    channel.on("error", (error) => {
+      leases.lost = true;
+      if (this.#consumerTags.has("events")) this.#interrupted(session, failureOf(error).message);
+    });
+    await channel.prefetch(prefetch);
+    return leases;
+  }
+
+  async #takeCalls(session: Session, channel: Channel): Promise<void> {
+    const { broadcast, pattern } = this.subscription;
+    const name = this.layout.queue("calls", this.subscription);
+    const queue = broadcast ? privateName(name) : name;
+    await channel.assertExchange(this.layout.exchanges.calls, "topic");
+    await channel.assertQueue(queue, broadcast ? PRIVATE_QUEUE : CALL_QUEUE);
+    // Consuming first keeps another instance's leaving from deleting the queue and its binding.
+    await this.#consume(session, channel, "calls", queue, (m) => this.arrivals.call(m));
+    await channel.bindQueue(queue, this.layout.exchanges.calls, bindingKey(pattern));
+  }
+
+  async #consume(
+    session: Session,
+    channel: Channel,
+    lane: Lane,
+    queue: string,
+    take: (message: Message) => void,
+  ): Promise<void> {
+    const consumerTag = crypto.randomUUID();
+    await channel.consume(queue, (message) => {
+      if (message) return take(message);
+      this.#consumerTags.delete(lane);
+      this.#interrupted(session, `the queue "${queue}" was deleted, or its node is down`);
+    }, { consumerTag, noAck: lane === "calls" });
+    this.#consumerTags.set(lane, consumerTag);
+  }
+
+  #interrupted(session: Session, reason: string): void {
+    if (this.#stopping.signal.aborted || !this.link.dependants.has(this)) return;
+    const { group, pattern } = this.subscription;
+    this.link.host.log.warn("delivery stopped, and is being restored", { group, pattern, reason });
+    this.#rejoin(session);
+  }
+
+  /** Tries for as long as the session lasts, and reports each new reason once. */
+  async #rejoin(session: Session): Promise<void> {
+    if (this.#rejoining === session) return;
+    this.#rejoining = session;
+    const { group, pattern } = this.subscription;
+    const signal = AbortSignal.any([session.signal, this.#stopping.signal]);
+    let reported = "";
+    for (let failures = 0; !signal.aborted; failures++) {
+      await backOff(failures, signal);
+      try {
+        await this.#join(session);
+        if (this.#whole()) break;
+      } catch (error) {
+        const { message } = failureOf(error);
+        if (signal.aborted || reported === message) continue;
+        this.link.host.log.error("cannot listen yet", {
+          group,
+          pattern,
+          error: reported = message,
+        });
+      }
+    }
+    if (this.#rejoining === session) this.#rejoining = undefined;
+  }
+
+  #whole(): boolean {
+    const lanes = this.subscription.calls && !this.subscription.binding ? 2 : 1;
+    return this.#leases?.lost === false && this.#consumerTags.size === lanes;
+  }
+}

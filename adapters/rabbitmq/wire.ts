@@ -1,0 +1,70 @@
+// Messages to and from amqplib.
+import { Buffer } from "node:buffer";
+import { WaybillError } from "../../core/errors.ts";
+import type { Frame, Outgoing, WireHeaders } from "../../core/packet.ts";
+import { CONTENT_TYPE, TOPIC } from "../../core/wire.ts";
+import { addHeader } from "../_shared/foreign_headers.ts";
+import type { Message, Options } from "./client.ts";
+import { failureOf } from "./failure.ts";
+
+const LONGEST_PROPERTY = 255;
+/** What a quorum queue adds. It differs from one delivery to the next. */
+const DELIVERY_COUNT = "x-delivery-count";
+const ACQUIRED_COUNT = "x-acquired-count";
+
+export function bufferOf(payload: Uint8Array): Buffer {
+  return Buffer.from(payload.buffer, payload.byteOffset, payload.length);
+}
+
+/** The content type goes in AMQP's own property, where plain clients look for it. */
+export function propertiesOf(all: Readonly<WireHeaders>): Options.Publish {
+  const { [CONTENT_TYPE]: contentType, ...headers } = all;
+  if (contentType?.length > LONGEST_PROPERTY) return { headers: all };
+  return { contentType, headers };
+}
+
+/** Like `propertiesOf`, naming the topic where a route's routing key takes its place. */
+export function outgoingProperties({ headers, topic, binding }: Outgoing): Options.Publish {
+  return propertiesOf(binding?.routingKey === undefined ? headers : { ...headers, [TOPIC]: topic });
+}
+
+export function frameOf({ content, properties }: Message): Frame {
+  const headers: WireHeaders = {};
+  const given = properties.headers;
+  for (const name in given) {
+    if (name === DELIVERY_COUNT || name === ACQUIRED_COUNT) continue;
+    addHeader(headers, name, textOf(given[name]));
+  }
+  if (properties.contentType) headers[CONTENT_TYPE] ??= properties.contentType;
+  // A Node Buffer behaves unlike the bytes of other adapters.
+  return { payload: new Uint8Array(content.buffer, content.byteOffset, content.length), headers };
+}
+
+/** Absent where the queue says no more than "redelivered". */
+export function deliveriesOf({ fields, properties }: Message): number | undefined {
+  if (!fields.redelivered) return 1;
+  const earlier = properties.headers?.[DELIVERY_COUNT];
+  return typeof earlier === "number" ? earlier + 1 : undefined;
+}
+
+/** A table's names are unique, so a list is how AMQP repeats a header. */
+function textOf(value: unknown): string {
+  if (typeof value === "string") return value;
+  if (value === null) return "";
+  if (typeof value !== "object" || Buffer.isBuffer(value)) return String(value);
+  try {
+    if (Array.isArray(value)) return value.map(textOf).join(", ");
+    // amqplib marks the types that JavaScript lacks.
+    const typed = value as { "!"?: string; value: { digits: number; places: number } };
+    if (typed["!"] === "decimal") return String(typed.value.digits / 10 ** typed.value.places);
+    return JSON.stringify(typed["!"] ? typed.value : value);
+  } catch {
+    return ""; // Nested too deeply to be written out.
+  }
+}
+
+/** Why amqplib's `publish` threw. It encodes headers in a buffer of a fixed size. */
+export function unencodable(error: unknown): WaybillError {
+  if (!(error instanceof RangeError)) return failureOf(error);
+  return new WaybillError("too_large", `The headers do not fit: ${error.message}`);
+}

@@ -1,0 +1,1 @@
+broker: ${RABBITMQ_URL:-amqp://localhost:5672}

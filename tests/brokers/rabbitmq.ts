@@ -1,0 +1,67 @@
+import { existsSync } from "node:fs";
+import { programPath } from "./programs.ts";
+import type { Recipe } from "./recipe.ts";
+
+/** Debian's commands on the PATH are wrappers, which switch to the system's user and node. */
+const DEBIAN = "/usr/lib/rabbitmq/bin";
+const ERLANG_FLAGS = "+S 2:2 +sbwt none +sbwtdcpu none +sbwtdio none " +
+  "-kernel inet_dist_use_interface {127,0,0,1}";
+
+const environments = new Map<number, Record<string, string>>();
+
+export const rabbitmq: Recipe = {
+  programs: ["rabbitmq-server", "epmd"],
+  async prepare({ folder, port, extraPort }, { config = "", args = [] }) {
+    const epmdPort = extraPort();
+    const env = {
+      HOME: folder,
+      ERL_FLAGS: ERLANG_FLAGS,
+      ERL_EPMD_ADDRESS: "127.0.0.1",
+      ERL_EPMD_PORT: `${epmdPort}`,
+      RABBITMQ_NODENAME: `waybill${port}@localhost`,
+      RABBITMQ_DIST_PORT: `${extraPort()}`,
+      RABBITMQ_MNESIA_BASE: `${folder}/data`,
+      RABBITMQ_LOG_BASE: `${folder}/log`,
+      RABBITMQ_LOGS: "-",
+      RABBITMQ_CONF_ENV_FILE: `${folder}/rabbitmq-env.conf`,
+      RABBITMQ_CONFIG_FILE: `${folder}/rabbitmq.conf`,
+      RABBITMQ_ADVANCED_CONFIG_FILE: `${folder}/advanced.config`,
+      RABBITMQ_ENABLED_PLUGINS_FILE: `${folder}/plugins`,
+      // The script then becomes the server, so its end is the server's.
+      RUNNING_UNDER_SYSTEMD: "true",
+    };
+    environments.set(port, env);
+    await Deno.writeTextFile(env.RABBITMQ_ENABLED_PLUGINS_FILE, "[].\n");
+    await Deno.writeTextFile(
+      env.RABBITMQ_CONFIG_FILE,
+      `listeners.tcp.1 = 127.0.0.1:${port}\nlog.console.level = warning\n${config}\n`,
+    );
+    return {
+      url: `amqp://127.0.0.1:${port}`,
+      servers: [
+        // Left to itself, Erlang would start an epmd that outlives the test.
+        { command: [programPath("epmd")], env, ready: () => accepts(epmdPort) },
+        { command: [command("rabbitmq-server"), ...args], env, ready: () => accepts(port) },
+      ],
+    };
+  },
+};
+
+/** Runs rabbitmqctl against a server that this process started. */
+export async function rabbitmqctl({ port }: { port: number }, ...args: string[]): Promise<void> {
+  const env = environments.get(port);
+  if (!env) throw new Error(`This process started no RabbitMQ on port ${port}`);
+  const { success, stderr } = await new Deno.Command(command("rabbitmqctl"), { args, env })
+    .output();
+  if (!success) throw new Error(`rabbitmqctl failed: ${new TextDecoder().decode(stderr)}`);
+}
+
+function command(name: string): string {
+  return existsSync(`${DEBIAN}/${name}`) ? `${DEBIAN}/${name}` : programPath(name);
+}
+
+/** RabbitMQ opens its port last of all. */
+async function accepts(port: number): Promise<boolean> {
+  (await Deno.connect({ hostname: "127.0.0.1", port })).close();
+  return true;
+}
