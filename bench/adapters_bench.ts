@@ -9,6 +9,7 @@ const ADAPTERS = [
   "nats",
   "jetstream",
   "rabbitmq",
+  "rsmq",
 ];
 
 const BYTES = 256;

@@ -9,6 +9,7 @@ const BROKERS = [
   "nats",
   "jetstream",
   "rabbitmq",
+  "rsmq",
 ];
 
 const ORDERS = `A typed call

@@ -62,6 +62,10 @@ export interface AdapterKeys {
   replicas?: number;
   /** amqp: the type of the queues that Waybill creates for events. Default `classic`. */
   queueType?: "classic" | "quorum";
+  /** rsmq: what every key starts with, the `ns` of other RSMQ clients. Default `rsmq`. */
+  prefix?: string;
+  /** rsmq: how often to look for events that nobody announced. Default 1 s. */
+  poll?: Duration;
 }
 
 /** Where a pattern's topics travel, and in what form. */

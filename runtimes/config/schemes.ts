@@ -2,6 +2,7 @@ import { jetstream } from "../../adapters/jetstream/mod.ts";
 import { memory } from "../../adapters/memory/mod.ts";
 import { nats } from "../../adapters/nats/mod.ts";
 import { rabbitmq } from "../../adapters/rabbitmq/mod.ts";
+import { rsmq } from "../../adapters/rsmq/mod.ts";
 import type { AdapterDefinition } from "../../core/adapter_definition.ts";
 
 /** The built-in adapters, by URL scheme. */
@@ -11,4 +12,5 @@ export const SCHEMES: Readonly<Record<string, AdapterDefinition>> = {
   jetstream,
   amqp: rabbitmq,
   amqps: rabbitmq,
+  rsmq,
 };

@@ -1,0 +1,70 @@
+import type { Adapter, Host } from "../../core/adapter.ts";
+import type { BrokerSettings } from "../../core/adapter_definition.ts";
+import { WaybillError } from "../../core/errors.ts";
+import { Inbox } from "../_redis/inbox.ts";
+import { Link } from "../_redis/link.ts";
+import { Caller } from "./caller.ts";
+import { declareQueue } from "./declare_queue.ts";
+import { Layout } from "./layout.ts";
+import { listenForCalls } from "./listen_for_calls.ts";
+import { Poller } from "./poller.ts";
+import { Presence } from "./presence.ts";
+import { Publisher } from "./publisher.ts";
+import { QueueConsumer } from "./queue_consumer.ts";
+
+const DEFAULT_POLL = 1000;
+
+export async function connectRsmq(settings: BrokerSettings, host: Host): Promise<Adapter> {
+  const layout = new Layout(settings);
+  const poll = settings.options.poll as number | undefined ?? DEFAULT_POLL;
+  if (poll < 1) throw new WaybillError("config", `poll must be 1 ms or more; received ${poll}`);
+  const link = await Link.open(settings, host);
+  const inbox = await Inbox.open(link, host).catch(async (error) => {
+    await link.close();
+    throw error;
+  });
+  const publisher = new Publisher(link, layout, host);
+  const caller = new Caller(link, layout, inbox, host);
+  const presence = new Presence(link);
+  // A lapsed lease is announced by nobody either.
+  const poller = new Poller(link, Math.min(poll, settings.lease / 3));
+  let members = 0;
+
+  return {
+    capabilities: {
+      durable: true,
+      partitioned: false,
+      countsDeliveries: true,
+      detectsNoListener: true,
+    },
+    publish: (event) => publisher.publish(event),
+    call: (call, slot) => caller.call(call, slot),
+    async declare(subscription) {
+      if (subscription.broadcast) return;
+      const group = layout.groupOf(subscription, settings.instance);
+      await link.patiently(() => declareQueue(link, group));
+    },
+    async consume(subscription, receiver) {
+      const group = layout.groupOf(subscription, `${settings.instance}-${members++}`);
+      const events = new QueueConsumer(link, group, receiver, poller, presence);
+      let stopCalls: (() => Promise<void>) | undefined;
+      try {
+        await events.open();
+        if (subscription.calls) {
+          stopCalls = await listenForCalls(link, group, receiver, inbox, presence);
+        }
+      } catch (error) {
+        await events.stop();
+        await events.close();
+        throw error;
+      }
+      events.start();
+      return {
+        stop: async () => void await Promise.all([events.stop(), stopCalls?.()]),
+        close: () => events.close(),
+      };
+    },
+    flush: () => link.flush(),
+    close: () => link.close(),
+  };
+}

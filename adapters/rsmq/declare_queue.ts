@@ -1,0 +1,48 @@
+import type { Buffer } from "node:buffer";
+import { WaybillError } from "../../core/errors.ts";
+import type { Link } from "../_redis/link.ts";
+import { type Group, shapeOf } from "./layout.ts";
+import { CLOCK, EVEN_WHEN_FULL, PATTERNS, QUEUES } from "./lua.ts";
+import { Script } from "./script.ts";
+
+const LUA = `
+local prefix, index, name, pattern, shape = unpack(ARGV)
+local queue = prefix .. name
+local problem = problemWith(queue)
+if problem then return problem end
+evenWhenFull(queue)
+createListed(prefix, name)
+if pattern == "" then return end
+if shape ~= "" then redis.call("SADD", index .. "shapes", shape) end
+local joined = redis.call("SADD", index .. "groups:" .. pattern, name) == 1
+if not joined or string.sub(pattern, 1, 5) ~= "dead." then return end
+
+local function copyFrom(kept)
+  local messages = redis.call("ZRANGE", kept, 0, -1, "WITHSCORES")
+  for i = 1, #messages, 2 do
+    local id = messages[i]
+    local body, head = unpack(redis.call("HMGET", kept .. ":Q", id, id .. ":h"))
+    redis.call("ZADD", queue, math.min(now, messages[i + 1]), id)
+    redis.call("HSET", queue .. ":Q", id, body or "", id .. ":h", head or "")
+  end
+  redis.call("HINCRBY", queue .. ":Q", "totalsent", #messages / 2)
+end
+
+local dead = redis.call("HGETALL", index .. "dead")
+for i = 1, #dead, 2 do
+  for _, matching in ipairs(patternsOf(dead[i], { shape })) do
+    if matching == pattern then copyFrom(prefix .. dead[i + 1]) end
+  end
+end`;
+const DECLARE = new Script<Buffer | null>(CLOCK, EVEN_WHEN_FULL, QUEUES, PATTERNS, LUA);
+
+/**
+ * Creates a group's queue if it is missing, and has senders fill it. A new group on a `dead.…`
+ * pattern gets a copy of the letters kept so far. An address is just a queue.
+ */
+export async function declareQueue(link: Link, group: Group): Promise<void> {
+  const { layout: { prefix, index }, queue, subscription } = group;
+  const pattern = subscription.binding?.address === undefined ? subscription.pattern : "";
+  const problem = await DECLARE.run(link, [prefix, index, queue, pattern, shapeOf(pattern)]);
+  if (problem) throw new WaybillError("config", problem.toString());
+}

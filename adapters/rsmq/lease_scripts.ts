@@ -1,0 +1,100 @@
+// A lease is a message's id and its receive count, which changes when somebody else takes it.
+import type { Buffer } from "node:buffer";
+import { CLOCK, EVEN_WHEN_FULL, QUEUES } from "./lua.ts";
+import { Script } from "./script.ts";
+
+/** Lua's `unpack` takes 8,000 values, and a message needs up to six. */
+export const MOST_AT_ONCE = 1000;
+
+const TAKE_LUA = `
+local queue, hash, hidden = ARGV[1], ARGV[1] .. ":Q", string.format("%d", now + ARGV[2])
+if not exists(queue) then return false end
+local ids = redis.call("ZRANGEBYSCORE", queue, "-inf", now, "LIMIT", 0, ARGV[3])
+if #ids == 0 then
+  -- Another client that deletes a message which Waybill has held leaves its head behind.
+  if redis.call("EXISTS", queue) == 0 and redis.call("HLEN", hash) > 7 then
+    for _, field in ipairs(redis.call("HKEYS", hash)) do
+      if string.sub(field, -2) == ":h" then redis.call("HDEL", hash, field) end
+    end
+  end
+  return { 0 }
+end
+
+local taken, scores, fields, bytes, first = { 0 }, {}, {}, 0, string.format("%d", now)
+local function set(field, value)
+  local last = #fields
+  fields[last + 1], fields[last + 2] = field, value
+end
+for i, id in ipairs(ids) do
+  local rc, fr, h = id .. ":rc", id .. ":fr", id .. ":h"
+  local body, count, parked, head = unpack(redis.call("HMGET", hash, id, rc, fr, h))
+  count = (tonumber(count) or 0) + 1
+  set(rc, count)
+  if count == 1 then
+    set(fr, first)
+    if parked and not head then
+      head = parked
+      set(h, head)
+    end
+  end
+  scores[2 * i - 1], scores[2 * i] = hidden, id
+  taken[2 * i], taken[2 * i + 1] = id .. " " .. count .. " " .. (head or ""), body or ""
+  bytes = bytes + #taken[2 * i + 1]
+  if bytes > 4194304 then break end
+end
+evenWhenFull(queue)
+redis.call("ZADD", queue, unpack(scores))
+redis.call("HSET", hash, unpack(fields))
+redis.call("HINCRBY", hash, "totalrecv", #scores / 2)
+taken[1] = #redis.call("ZRANGEBYSCORE", queue, "-inf", now, "LIMIT", 0, 1)
+return taken`;
+
+/**
+ * Takes a queue, the lease's length and the most messages wanted. Replies with nothing if the queue
+ * is missing; else with 1 if more are visible, then `ID COUNT HEAD` and the body of each message.
+ */
+export const TAKE: Script<[more: number, ...messages: Buffer[]] | null> = new Script(
+  CLOCK,
+  EVEN_WHEN_FULL,
+  QUEUES,
+  TAKE_LUA,
+);
+
+const SETTLE_LUA = `
+local queue, hash, done, fields, released = ARGV[1], ARGV[1] .. ":Q", {}, {}, false
+evenWhenFull(queue)
+for id, count in string.gmatch(ARGV[3], "(%S+) (%S+)") do
+  if count == "done" then
+    local f = #fields
+    done[#done + 1] = id
+    fields[f + 1], fields[f + 2], fields[f + 3], fields[f + 4] = id, id .. ":rc", id .. ":fr", id .. ":h"
+  elseif redis.call("HGET", hash, id .. ":rc") == count then
+    -- Back to the time it was sent, and so to its place in line.
+    local sent = (tonumber(string.sub(id, 1, 5), 36) or 0) * 36 ^ 5 +
+      (tonumber(string.sub(id, 6, 10), 36) or 0)
+    redis.call("ZADD", queue, "XX", math.min(now, math.floor(sent / 1000)), id)
+    released = true
+  end
+end
+if #done > 0 then
+  redis.call("ZREM", queue, unpack(done))
+  redis.call("HDEL", hash, unpack(fields))
+end
+if released then redis.pcall("PUBLISH", ARGV[2], redis.call("ZCARD", queue)) end`;
+
+/** Takes a queue, its channel, and a list of `ID done` to delete and `ID COUNT` to give back. */
+export const SETTLE: Script = new Script(CLOCK, EVEN_WHEN_FULL, SETTLE_LUA);
+
+const RENEW_LUA = `
+local queue, hidden, lost, position = ARGV[1], string.format("%d", now + ARGV[2]), {}, 0
+evenWhenFull(queue)
+for id, count in string.gmatch(ARGV[3], "(%S+) (%S+)") do
+  if redis.call("HGET", queue .. ":Q", id .. ":rc") == count then
+    redis.call("ZADD", queue, "XX", hidden, id)
+  else lost[#lost + 1] = position end
+  position = position + 1
+end
+return lost`;
+
+/** Takes a queue, the lease's length and a list of `ID COUNT`. Replies with those that are lost. */
+export const RENEW: Script<number[]> = new Script(CLOCK, EVEN_WHEN_FULL, RENEW_LUA);

@@ -1,0 +1,44 @@
+import type { Receiver } from "../../core/adapter.ts";
+import type { Inbox } from "../_redis/inbox.ts";
+import type { Link } from "../_redis/link.ts";
+import { readFrames } from "../_shared/framing.ts";
+import type { Group } from "./layout.ts";
+import type { Notice, Presence } from "./presence.ts";
+
+/** Takes a share of a group's calls. Gives the function that ends it, which never rejects. */
+export async function listenForCalls(
+  link: Link,
+  { layout, subscription, member }: Group,
+  receiver: Receiver,
+  inbox: Inbox,
+  presence: Presence,
+): Promise<() => Promise<void>> {
+  const { group, pattern, broadcast, binding } = subscription;
+  const channel = layout.callChannel + member;
+  // Members with the same first word share calls. A broadcast listener shares with nobody.
+  const notice: Notice = {
+    kind: "calls",
+    lane: layout.lane(pattern, binding),
+    member: `${broadcast ? `@${member}` : group} ${member}`,
+  };
+
+  function hear(message: Uint8Array): void {
+    for (const { label, headers, payload } of readFrames(message) ?? []) {
+      const [topic, address = ""] = label.split(" ");
+      receiver.call({ topic, headers, payload }, inbox.pathTo(address));
+    }
+  }
+
+  async function stop(): Promise<void> {
+    await Promise.all([presence.withdraw(notice), link.channels.unsubscribe(channel, hear)]);
+  }
+
+  try {
+    await link.channels.subscribe(channel, hear);
+    await link.patiently(() => presence.post(notice));
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+  return stop;
+}

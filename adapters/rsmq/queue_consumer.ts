@@ -1,0 +1,136 @@
+import type { Buffer } from "node:buffer";
+import type { Consumer, Receiver } from "../../core/adapter.ts";
+import { messageOf } from "../../core/errors.ts";
+import type { Dependant, Link } from "../_redis/link.ts";
+import { isUnavailable } from "../_shared/back_off.ts";
+import { declareQueue } from "./declare_queue.ts";
+import { readHead } from "./head.ts";
+import type { Group } from "./layout.ts";
+import { MOST_AT_ONCE, TAKE } from "./lease_scripts.ts";
+import { Leases } from "./leases.ts";
+import type { Polled, Poller } from "./poller.ts";
+import type { Notice, Presence } from "./presence.ts";
+
+/** Takes events from one queue, as many at a time as there is room for. */
+export class QueueConsumer implements Consumer, Dependant, Polled {
+  readonly key: string;
+  readonly #channel: string;
+  readonly #leases: Leases;
+  /** For a message that names none. */
+  readonly #topic: string;
+  /** A broadcast listener's queue is known by this alone. */
+  readonly #notice?: Notice;
+  #running = false;
+  /** Whether the queue may have a visible message. */
+  #more = false;
+  #taking?: Promise<void>;
+  #reported = "";
+
+  constructor(
+    private readonly link: Link,
+    private readonly group: Group,
+    private readonly receiver: Receiver,
+    private readonly poller: Poller,
+    private readonly presence: Presence,
+  ) {
+    const { layout: { prefix, index }, queue, subscription: { pattern, broadcast } } = group;
+    this.key = prefix + queue;
+    this.#channel = `${prefix}rt:${queue}`;
+    this.#leases = new Leases(link, this.key, this.#channel, () => this.#fill());
+    this.#topic = pattern.replace(/[*>]/g, "_");
+    if (!broadcast) return;
+    this.#notice = { kind: "broadcast", lane: [index, pattern], member: queue, queue: this.key };
+  }
+
+  async open(): Promise<void> {
+    await this.link.patiently(() => this.#declare());
+    await this.link.channels.subscribe(this.#channel, this.wake);
+  }
+
+  start(): void {
+    this.#running = true;
+    this.link.dependants.add(this);
+    this.poller.polled.add(this);
+    this.wake();
+  }
+
+  readonly wake = (): void => {
+    this.#more = true;
+    this.#fill();
+  };
+
+  async restore(): Promise<void> {
+    this.#leases.renew();
+    if (this.#running) await this.#declare().catch(this.#report);
+    this.wake();
+  }
+
+  flush(): void {
+    this.#leases.flush();
+  }
+
+  async stop(): Promise<void> {
+    this.#running = false;
+    this.poller.polled.delete(this);
+    await Promise.all([this.#taking, this.link.channels.unsubscribe(this.#channel, this.wake)]);
+  }
+
+  async close(): Promise<void> {
+    this.#leases.close();
+    this.link.dependants.delete(this);
+    if (!this.#notice) return;
+    const removed = this.presence.withdraw(this.#notice);
+    await Promise.allSettled([removed, this.link.send("del", [this.key, `${this.key}:Q`])]);
+  }
+
+  #declare(): Promise<void> {
+    return this.#notice ? this.presence.post(this.#notice) : declareQueue(this.link, this.group);
+  }
+
+  #fill(): void {
+    const room = Math.min(this.group.subscription.prefetch - this.#leases.size, MOST_AT_ONCE);
+    if (!this.#running || !this.#more || this.#taking || room <= 0) return;
+    this.#more = false;
+    this.#taking = this.#take(room).catch(this.#report).then(() => {
+      this.#taking = undefined;
+      this.#fill();
+    });
+  }
+
+  async #take(room: number): Promise<void> {
+    this.#leases.flush();
+    const reply = await TAKE.run(this.link, [this.key, this.link.settings.lease, room]);
+    if (!reply) return await this.#declareAgain();
+    this.#reported = "";
+    if (reply[0] === 1) this.#more = true;
+    for (let at = 1; at < reply.length; at += 2) {
+      this.#deliver(reply[at].toString(), reply[at + 1] as Buffer);
+    }
+  }
+
+  #deliver(description: string, body: Buffer): void {
+    const afterId = description.indexOf(" "), afterCount = description.indexOf(" ", afterId + 1);
+    const { topic, headers } = readHead(description.slice(afterCount + 1));
+    const delivery = this.#leases.take(
+      description.slice(0, afterId),
+      Number(description.slice(afterId + 1, afterCount)),
+      // A copy, so that a held event does not keep the whole of a socket's read alive.
+      { topic: topic || this.#topic, headers, payload: new Uint8Array(body) },
+    );
+    if (delivery) this.receiver.event(delivery);
+  }
+
+  async #declareAgain(): Promise<void> {
+    if (!this.#running) return;
+    await this.#declare();
+    this.#more = true;
+    this.link.host.log.warn("a queue was missing, and is made again", { queue: this.group.queue });
+  }
+
+  /** The poll tries again. */
+  readonly #report = (error: unknown): void => {
+    if (isUnavailable(error) || this.#reported === messageOf(error)) return;
+    this.#reported = messageOf(error);
+    this.link.host.log.error("cannot read a queue", { queue: this.group.queue, error });
+  };
+}

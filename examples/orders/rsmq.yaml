@@ -1,0 +1,1 @@
+broker: ${RSMQ_URL:-rsmq://localhost:6379}
