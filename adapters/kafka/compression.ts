@@ -1,5 +1,5 @@
 // Other producers compress their batches, and kafkajs reads only gzip, to any size.
-import { Buffer } from "node:buffer";
+import type { Buffer } from "node:buffer";
 import { promisify } from "node:util";
 import zlib from "node:zlib";
 
@@ -13,7 +13,7 @@ const READERS: readonly (readonly [type: number, name: string, read: Read])[] = 
   [1, "gzip", (batch, limit) => promisify(zlib.unzip)(batch, { maxOutputLength: limit })],
   [2, "snappy", async (batch, limit) => (await import("./snappy.ts")).readSnappy(batch, limit)],
   [3, "lz4", async (batch, limit) => (await import("./lz4.ts")).readLz4(batch, limit)],
-  [4, "zstd", readZstd],
+  [4, "zstd", async (batch, limit) => (await import("./zstd.ts")).readZstd(batch, limit)],
 ];
 
 const registered = new WeakSet<object>();
@@ -51,10 +51,4 @@ function installed(codec: () => object): object | undefined {
   } catch {
     return undefined;
   }
-}
-
-async function readZstd(batch: Buffer, limit: number): Promise<Buffer> {
-  // node:zlib has zstd from Node 22.15.
-  if (!zlib.zstdDecompress) return (await import("./zstd.ts")).readZstd(batch, limit);
-  return promisify(zlib.zstdDecompress)(batch, { maxOutputLength: limit });
 }

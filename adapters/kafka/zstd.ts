@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { Decompress } from "npm:fzstd@^0.1.1";
 
-/** For runtimes whose node:zlib has no zstd. */
+/** Not with node:zlib, which has no zstd on Node 20 and takes a cut frame for a whole one. */
 export function readZstd(batch: Buffer, limit: number): Buffer {
   const parts: Uint8Array[] = [];
   let size = 0;
