@@ -58,8 +58,20 @@ export interface BrokerKeys {
 export interface AdapterKeys {
   /** nats, jetstream: the path of a .creds file, or its text. */
   credentials?: string;
-  /** jetstream: how many servers keep each stream that Waybill creates. Default 1. */
+  /** jetstream, kafka: how many servers keep each stream or topic that Waybill creates. */
   replicas?: number;
+  /** kafka: the URL of the Redis that carries answers. Calls need it. */
+  replies?: string;
+  /** kafka: how many partitions each topic of events is created with. Default 6. */
+  partitions?: number;
+  /** kafka: whether to create missing topics. Default true. */
+  createTopics?: boolean;
+  /** kafka: where a new group starts. Default `declared`. */
+  start?: "declared" | "oldest";
+  /** kafka: how often a pattern looks for new topics. Default 1 s. */
+  discovery?: Duration;
+  /** kafka: the SASL mechanism for the user and password. Default `plain`. */
+  mechanism?: "plain" | "scram-sha-256" | "scram-sha-512";
   /** amqp: the type of the queues that Waybill creates for events. Default `classic`. */
   queueType?: "classic" | "quorum";
   /** rsmq: what every key starts with, the `ns` of other RSMQ clients. Default `rsmq`. */

@@ -1,4 +1,5 @@
 import { jetstream } from "../../adapters/jetstream/mod.ts";
+import { kafka } from "../../adapters/kafka/mod.ts";
 import { memory } from "../../adapters/memory/mod.ts";
 import { nats } from "../../adapters/nats/mod.ts";
 import { rabbitmq } from "../../adapters/rabbitmq/mod.ts";
@@ -10,6 +11,7 @@ export const SCHEMES: Readonly<Record<string, AdapterDefinition>> = {
   memory,
   nats,
   jetstream,
+  kafka,
   amqp: rabbitmq,
   amqps: rabbitmq,
   rsmq,

@@ -1,0 +1,46 @@
+import type { Adapter, Host } from "../../core/adapter.ts";
+import type { BrokerSettings } from "../../core/adapter_definition.ts";
+import { Caller } from "./caller.ts";
+import { Cluster } from "./cluster.ts";
+import { Lane } from "./names.ts";
+import { Publisher } from "./publisher.ts";
+import { Replies } from "./replies.ts";
+import { Subscriptions } from "./subscriptions.ts";
+import { Topics } from "./topics.ts";
+
+export async function connectKafka(settings: BrokerSettings, host: Host): Promise<Adapter> {
+  const cluster = new Cluster(settings, host);
+  const opening = Replies.open(settings, host);
+  for (const outcome of await Promise.allSettled([cluster.open(), opening])) {
+    if (outcome.status === "fulfilled") continue;
+    cluster.close();
+    await opening.then((replies) => replies?.link.close(), () => {});
+    throw outcome.reason;
+  }
+  const replies = await opening;
+  const topics = new Topics(cluster);
+  const { namespace } = settings;
+  const lanes = { events: new Lane("events", namespace), calls: new Lane("calls", namespace) };
+  const publisher = new Publisher(cluster, topics);
+  // With a publisher of their own, calls do not queue behind events.
+  const caller = new Caller(new Publisher(cluster, topics), lanes.calls, replies, host);
+  const subscriptions = new Subscriptions(cluster, topics, lanes, replies);
+
+  return {
+    capabilities: {
+      durable: true,
+      partitioned: true,
+      countsDeliveries: false,
+      detectsNoListener: false,
+    },
+    publish: (event) => publisher.send(lanes.events.kafkaTopic(event.topic, event.binding), event),
+    call: (call, slot) => caller.call(call, slot),
+    declare: (subscription) => subscriptions.declare(subscription),
+    consume: (subscription, receiver) => subscriptions.consume(subscription, receiver),
+    flush: async () => void await Promise.all([subscriptions.commit(), replies?.link.flush()]),
+    async close() {
+      cluster.close();
+      await replies?.link.close();
+    },
+  };
+}

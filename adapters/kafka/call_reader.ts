@@ -1,0 +1,121 @@
+import { Buffer } from "node:buffer";
+import type { Receiver, Subscription } from "../../core/adapter.ts";
+import { isUnavailable } from "../_shared/back_off.ts";
+import type { Cluster } from "./cluster.ts";
+import { CALL_RETENTION } from "./create_topics.ts";
+import type { Cursor, Fetcher } from "./fetcher.ts";
+import type { Position } from "./log_ends.ts";
+import type { Share } from "./membership.ts";
+import { groupId, type Lane, REPLY_TO } from "./names.ts";
+import { hashOf } from "./partitioner.ts";
+import type { KafkaRecord } from "./read_batches.ts";
+import type { Replies } from "./replies.ts";
+import { keyOf, type Place } from "./topics.ts";
+
+/** How long a call is left to the instance whose turn it is. */
+const HEAD_START = 150;
+
+export interface CallPlan {
+  readonly subscription: Subscription;
+  readonly receiver: Receiver;
+  readonly lane: Lane;
+  readonly fetcher: Fetcher;
+  readonly replies: Replies;
+  share(): Share | undefined;
+}
+
+/**
+ * Every instance reads all of its subscription's calls, from when it joined, and runs those that it
+ * is the first to claim in Redis. So a call runs at most once, and waits for no rebalance: the
+ * group only says whose turn it is, and the others step in if that instance is slow or gone.
+ */
+export class CallReader {
+  readonly #cursors = new Map<string, Cursor>();
+  readonly #later = new Set<ReturnType<typeof setTimeout>>();
+  readonly #claims = new Set<Promise<void>>();
+  readonly #group: string;
+  #stopped = false;
+
+  constructor(private readonly cluster: Cluster, private readonly plan: CallPlan) {
+    this.#group = groupId(cluster.settings.namespace, plan.subscription);
+  }
+
+  /** Starts on a partition, unless it is being read already. */
+  open(start: Position): void {
+    if (this.#stopped || this.#cursors.has(keyOf(start))) return;
+    const { fetcher, replies } = this.plan;
+    const stopped = () => this.#stopped;
+    const cursor: Cursor = {
+      ...start,
+      fallback: "next",
+      get closed() {
+        return stopped();
+      },
+      take: (records) => {
+        const claimed = this.#share(start, records);
+        // While Redis is away, further calls wait in Kafka.
+        if (replies.up) fetcher.want(cursor);
+        else claimed.then(() => fetcher.want(cursor));
+      },
+    };
+    this.#cursors.set(keyOf(start), cursor);
+    fetcher.want(cursor);
+  }
+
+  /** Runs those of the records that are calls which no other instance has taken. */
+  take(place: Place, records: readonly KafkaRecord[]): Promise<void> {
+    // A claim outlasts a call's retention, but Kafka deletes only whole segments.
+    const oldest = Date.now() - CALL_RETENTION;
+    const calls = records.filter(({ time, headers }) => time > oldest && REPLY_TO in headers);
+    if (calls.length === 0) return Promise.resolve();
+    const claim = this.#claim(place, calls).finally(() => this.#claims.delete(claim));
+    this.#claims.add(claim);
+    return claim;
+  }
+
+  /** Resolves once the calls that it has claimed are handed over. */
+  async stop(): Promise<void> {
+    this.#stopped = true;
+    for (const timer of this.#later) clearTimeout(timer);
+    if (!this.plan.replies.up || this.#claims.size === 0) return;
+    let timer;
+    const overdue = new Promise((resolve) => timer = setTimeout(resolve, 1000));
+    await Promise.race([Promise.all(this.#claims), overdue]);
+    clearTimeout(timer);
+  }
+
+  #share(place: Place, records: KafkaRecord[]): Promise<void> {
+    const share = this.plan.share();
+    if (this.plan.subscription.broadcast || share?.size === 1) return this.take(place, records);
+    const mine: KafkaRecord[] = [], others: KafkaRecord[] = [];
+    for (const record of records) {
+      const turn = record.key === undefined ? record.offset : hashOf(Buffer.from(record.key));
+      (share && turn % share.size === share.rank ? mine : others).push(record);
+    }
+    if (others.length > 0) {
+      const timer = setTimeout(() => {
+        this.#later.delete(timer);
+        this.take(place, others);
+      }, HEAD_START);
+      this.#later.add(timer);
+    }
+    return this.take(place, mine);
+  }
+
+  async #claim(place: Place, calls: KafkaRecord[]): Promise<void> {
+    const { subscription: { broadcast, binding }, receiver, lane, replies } = this.plan;
+    const topic = lane.topicOf(place.topic, binding);
+    try {
+      const name = `${this.cluster.id}:${this.#group}:${keyOf(place)}`;
+      for (const call of broadcast ? calls : await replies.claim(name, calls)) {
+        const { [REPLY_TO]: address, ...headers } = call.headers;
+        const { key, payload } = call;
+        receiver.call({ topic, key, payload, headers }, replies.inbox.pathTo(address));
+      }
+    } catch (error) {
+      if (this.#stopped) return;
+      const level = isUnavailable(error) ? "warn" : "error";
+      this.cluster.host.log[level]("calls dropped", { topic, count: calls.length, error });
+    }
+  }
+}

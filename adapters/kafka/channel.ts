@@ -1,0 +1,98 @@
+import net from "node:net";
+import tls from "node:tls";
+import { WaybillError } from "../../core/errors.ts";
+import { Connection, type Exchange, exchange } from "./client.ts";
+import { connectionFailure } from "./failure.ts";
+
+export interface Address {
+  readonly host: string;
+  readonly port: number;
+}
+
+const SILENT = { namespace: () => SILENT, debug() {}, info() {}, warn() {}, error() {} };
+
+/** One socket to one broker. Kafka answers a socket's requests in turn, so it carries one at a time. */
+export class Channel {
+  readonly #connection: Connection;
+  #socket?: net.Socket;
+  #opened = false;
+  #abort?: (error: WaybillError) => void;
+  closed = false;
+
+  /** `options` are those of kafkajs's connections, such as `ssl`, `sasl` and `clientId`. */
+  constructor(address: Address, options: object) {
+    const connection = this.#connection = new Connection({
+      socketFactory: openSocket,
+      ...options,
+      ...address,
+      logger: SILENT,
+      // kafkajs would look for overdue requests ten times a second on every connection.
+      enforceRequestTimeout: false,
+    } as never);
+    const open = connection.socketFactory as typeof openSocket;
+    connection.socketFactory = ((target: Parameters<typeof openSocket>[0]) => {
+      const socket = this.#socket = open(target);
+      socket.on("error", (error) => this.close(connectionFailure(error)));
+      return socket.on("end", () => this.close()).on("close", () => this.close());
+    }) as never;
+    // With nothing queued, kafkajs re-arms a timer with a negative delay, without end.
+    const queue = connection.requestQueue;
+    const schedule = queue.scheduleCheckPendingRequests.bind(queue);
+    queue.scheduleCheckPendingRequests = () => void (queue.pending.length > 0 && schedule());
+  }
+
+  /** Connects if need be. Error codes are left in the answer; any failure closes the channel. */
+  send<Answer>(asked: Exchange<Answer>, timeout: number): Promise<Answer> {
+    return new Promise((resolve, reject) => {
+      const timer = setTimeout(() => {
+        this.close(new WaybillError("unavailable", `Kafka did not answer within ${timeout} ms`));
+      }, timeout);
+      this.#abort = (error) => {
+        clearTimeout(timer);
+        reject(error);
+      };
+      this.#send(asked).then((answer) => {
+        clearTimeout(timer);
+        this.#abort = undefined;
+        resolve(answer);
+      }, (error) => this.close(connectionFailure(error)));
+    });
+  }
+
+  close(reason?: WaybillError): void {
+    if (this.closed) return;
+    this.closed = true;
+    this.#abort?.(reason ?? new WaybillError("unavailable", "The connection to Kafka was closed"));
+    this.#connection.requestQueue.destroy();
+    // An error is the only event on which kafkajs clears all its timers and requests.
+    this.#socket?.emit("error", new Error("closed"));
+    this.#socket?.destroy();
+  }
+
+  async #send<Answer>({ request, response }: Exchange<Answer>): Promise<Answer> {
+    if (!this.#opened) await this.#open();
+    const unparsed = { decode: response.decode, parse: (answer: Answer) => answer };
+    return await this.#connection.send({ request, response: unparsed } as never) as Answer;
+  }
+
+  async #open(): Promise<void> {
+    this.#opened = true;
+    await this.#connection.connect();
+    if (!this.#connection.sasl) return;
+    const { apiVersions } = await this.#send(
+      exchange<{ apiVersions: { apiKey: number }[] }>("ApiVersions", 2, {}),
+    );
+    this.#connection.setVersions(Object.fromEntries(apiVersions.map((api) => [api.apiKey, api])));
+    this.#connection.setSupportAuthenticationProtocol(true);
+  }
+}
+
+function openSocket(
+  { host, port, ssl, onConnect }: Address & { ssl?: object | boolean; onConnect(): void },
+): net.Socket {
+  const servername = net.isIP(host) ? undefined : host;
+  const socket = ssl
+    ? tls.connect({ host, port, servername, ...ssl as object }, onConnect)
+    : net.connect({ host, port }, onConnect);
+  return socket.setNoDelay(true);
+}

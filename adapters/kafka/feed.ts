@@ -1,0 +1,177 @@
+import type { Receiver, Subscription } from "../../core/adapter.ts";
+import type { Delivery } from "../../core/packet.ts";
+import { Queue } from "../../core/queue.ts";
+import type { Commit } from "./coordinator.ts";
+import type { Cursor, Fetcher } from "./fetcher.ts";
+import type { Lane } from "./names.ts";
+import { Progress } from "./progress.ts";
+import type { KafkaRecord } from "./read_batches.ts";
+import { keyOf, type Place } from "./topics.ts";
+
+/** One partition that an instance reads for one subscription. */
+export class Partition implements Cursor {
+  readonly topic: string;
+  readonly partition: number;
+  readonly fallback = "oldest";
+  offset: number;
+  progress: Progress;
+  /** Fetched, and not yet handed out. */
+  readonly records: Queue<KafkaRecord> = new Queue();
+  unsettled = 0;
+  /** Whether it has progress that is not committed. */
+  dirty = false;
+  /** When it was given up, by `performance.now()`. Its events that have not started never will. */
+  closedAt?: number;
+
+  constructor(start: Commit, private readonly onRecords: (partition: Partition) => void) {
+    ({ topic: this.topic, partition: this.partition, offset: this.offset } = start);
+    this.progress = new Progress(start.offset, start.metadata);
+  }
+
+  get closed(): boolean {
+    return this.closedAt !== undefined;
+  }
+
+  take(records: KafkaRecord[], rewound: boolean): void {
+    if (rewound) this.progress = new Progress(this.offset);
+    for (const record of records) this.records.push(record);
+    this.onRecords(this);
+  }
+
+  close(): void {
+    this.closedAt ??= performance.now();
+  }
+}
+
+/** Hands the records of a subscription's partitions to its listener, up to `prefetch` at a time. */
+export class Feed {
+  /** By `keyOf`. */
+  readonly partitions: Map<string, Partition> = new Map();
+  /** Called when a partition has progressed, or an event was given back. */
+  onSettled: (partition: Partition) => void = () => {};
+  /** Takes a record away if it is a call, as on a route's address. */
+  divert: (place: Place, record: KafkaRecord) => boolean = () => false;
+  /** The partitions with records in hand, which take turns. */
+  readonly #ready = new Queue<Partition>();
+  #unsettled = 0;
+  #paused = false;
+  #stopped = false;
+  #due = false;
+
+  constructor(
+    private readonly fetcher: Fetcher,
+    private readonly lane: Lane,
+    private readonly subscription: Subscription,
+    private readonly receiver: Receiver,
+  ) {}
+
+  get stopped(): boolean {
+    return this.#stopped;
+  }
+
+  open(start: Commit): void {
+    const partition = new Partition(start, (partition) => {
+      this.#ready.push(partition);
+      this.#flow();
+    });
+    this.partitions.set(keyOf(start), partition);
+    if (!this.#stopped) this.fetcher.want(partition);
+  }
+
+  drop(partition: Partition): void {
+    partition.close();
+    this.partitions.delete(keyOf(partition));
+  }
+
+  pause(): void {
+    this.#paused = true;
+  }
+
+  resume(): void {
+    this.#paused = false;
+    this.#flow();
+  }
+
+  stop(): void {
+    this.#stopped = true;
+  }
+
+  #flow(): void {
+    while (!this.#paused && !this.#stopped && this.#unsettled < this.subscription.prefetch) {
+      const partition = this.#ready.shift();
+      if (!partition) return;
+      if (partition.closed) continue;
+      const record = partition.records.shift();
+      if (record) this.#handOut(partition, record);
+      if (partition.records.size > 0) this.#ready.push(partition);
+      else {
+        partition.progress.reach(partition.offset);
+        this.#progressed(partition);
+        this.fetcher.want(partition);
+      }
+    }
+  }
+
+  #handOut(partition: Partition, record: KafkaRecord): void {
+    const { progress } = partition;
+    const { offset, key, payload, headers } = record;
+    if (!progress.begin(offset)) return;
+    if (this.divert(partition, record)) return progress.finish(offset);
+    partition.unsettled++;
+    this.#unsettled++;
+    const topic = this.lane.topicOf(partition.topic, this.subscription.binding);
+    this.receiver.event(
+      new Lease(topic, key, payload, headers, partition, offset, (finished) => {
+        if (finished) progress.finish(offset);
+        // A log cannot take one record back, so the partition is read again from its commit.
+        else partition.close();
+        this.#settled(partition);
+      }),
+    );
+  }
+
+  #settled(partition: Partition): void {
+    partition.unsettled--;
+    this.#unsettled--;
+    this.#progressed(partition);
+    if (this.#due) return;
+    this.#due = true;
+    queueMicrotask(() => {
+      this.#due = false;
+      this.#flow();
+    });
+  }
+
+  #progressed(partition: Partition): void {
+    partition.dirty = true;
+    this.onSettled(partition);
+  }
+}
+
+class Lease implements Delivery {
+  constructor(
+    readonly topic: string,
+    readonly key: string | undefined,
+    readonly payload: Uint8Array,
+    readonly headers: Delivery["headers"],
+    private readonly partition: Partition,
+    private readonly offset: number,
+    private readonly settle: (finished: boolean) => void,
+  ) {}
+
+  get id(): string {
+    return `${keyOf(this.partition)}/${this.offset}`.slice(-255);
+  }
+
+  get lost(): boolean {
+    return this.partition.closed;
+  }
+
+  ack(): void {
+    this.settle(true);
+  }
+
+  release(): void {
+    this.settle(false);
+  }
+}

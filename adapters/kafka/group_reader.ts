@@ -1,0 +1,221 @@
+import { deferred } from "../../core/deferred.ts";
+import { WaybillError } from "../../core/errors.ts";
+import { ignore } from "../../core/eventually.ts";
+import { backOff, isUnavailable } from "../_shared/back_off.ts";
+import type { Cluster } from "./cluster.ts";
+import type { Commit, Coordinator } from "./coordinator.ts";
+import { CODE, refusedWith } from "./failure.ts";
+import type { Feed, Partition } from "./feed.ts";
+import { Membership, owns, type Share } from "./membership.ts";
+import { keyOf, type Place } from "./topics.ts";
+
+const COMMIT_AFTER = 100;
+/** Kafka expires the offsets of a topic that the group did not list when it last formed. */
+const RENEW_COMMITS_EVERY = 3_600_000;
+/** How long a partition that must move waits for its running events, in leases. */
+const HANDOVER_LEASES = 6;
+const LONGEST_GOODBYE = 2000;
+
+export interface GroupPlan {
+  readonly coordinator: Coordinator;
+  readonly feed: Feed;
+  /** The partitions that the subscription is known to cover. */
+  places(): Place[];
+  /** How long to wait between heartbeats. */
+  pulse(): number;
+}
+
+/**
+ * Keeps an instance in its consumer group, and its feed on the partitions of its share. One loop
+ * joins, beats and commits, whatever the listeners are doing. A partition that must move is held
+ * until its running events are finished and committed, and then the group forms once more.
+ */
+export class GroupReader {
+  /** The latest, which stands while the group forms again. */
+  share?: Share;
+  readonly #membership: Membership;
+  readonly #feed: Feed;
+  readonly #joined = deferred();
+  #running?: Promise<void>;
+  #mustJoin = true;
+  #mustLook = false;
+  #receiving = false;
+  #closed = false;
+  #renewed = performance.now();
+  #commits: Promise<unknown> = Promise.resolve();
+  #sleep?: { timer: ReturnType<typeof setTimeout>; until: number; wake(): void };
+
+  constructor(private readonly cluster: Cluster, private readonly plan: GroupPlan) {
+    this.#membership = new Membership(plan.coordinator, cluster.settings.lease);
+    this.#feed = plan.feed;
+    plan.feed.onSettled = () => this.#wakeWithin(COMMIT_AFTER);
+  }
+
+  /** Resolves once it has its share and reads it. */
+  start(): Promise<void> {
+    this.#running = this.#run();
+    return this.#joined.promise;
+  }
+
+  /** There may be new partitions. */
+  look(): void {
+    if (this.#unread().length === 0) return;
+    this.#mustLook = true;
+    this.#wakeWithin(0);
+  }
+
+  /** Commits what is finished. Commits go one at a time, so that none undoes a later one. */
+  commit(): Promise<void> {
+    const commit = this.#commits.then(() => this.#commit());
+    this.#commits = commit.catch(ignore);
+    return commit;
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    this.#sleep?.wake();
+    for (const partition of this.#feed.partitions.values()) partition.close();
+    const goodbye = async () => {
+      // Kafka refuses commits in the midst of a rebalance.
+      await this.commit().catch(() => this.#running!.then(() => this.commit())).catch(ignore);
+      await this.#membership.leave().catch(ignore);
+    };
+    let timer;
+    const overdue = new Promise((resolve) => timer = setTimeout(resolve, LONGEST_GOODBYE));
+    await Promise.race([goodbye(), overdue]);
+    clearTimeout(timer);
+  }
+
+  async #run(): Promise<void> {
+    const { signal } = this.cluster;
+    const wake = () => this.#sleep?.wake();
+    signal.addEventListener("abort", wake);
+    const deadline = performance.now() + this.cluster.settings.sendTimeout;
+    for (let failures = 0; !this.#closed && !signal.aborted;) {
+      try {
+        await this.#step();
+        failures = 0;
+      } catch (error) {
+        if (this.#recover(error)) continue;
+        if (!this.#receiving && (!isUnavailable(error) || performance.now() > deadline)) {
+          this.#joined.reject(error);
+          break;
+        }
+        if (failures % 100 === 0 && !isUnavailable(error)) {
+          this.cluster.host.log.error("cannot take part in a consumer group", { error });
+        }
+        await backOff(Math.min(failures++, 3), signal);
+      }
+    }
+    signal.removeEventListener("abort", wake);
+    this.#joined.reject(new WaybillError("closed", "The bus was closed"));
+  }
+
+  async #step(): Promise<void> {
+    if (this.#mustJoin) await this.#join();
+    if (this.#mustLook) await this.#openShare();
+    this.#receiving = true;
+    this.#joined.resolve();
+    const partitions = () => [...this.#feed.partitions.values()];
+    await this.#rest(partitions().some(({ dirty }) => dirty) ? COMMIT_AFTER : this.plan.pulse());
+    if (this.#closed) return;
+    await this.#membership.heartbeat();
+    if (performance.now() - this.#renewed > RENEW_COMMITS_EVERY) {
+      for (const partition of partitions()) partition.dirty = true;
+      this.#renewed = performance.now();
+    }
+    await this.commit();
+    // An instance that is stopping hands everything over at once, when it leaves.
+    if (!this.#feed.stopped) this.#mustJoin = partitions().some((each) => this.#drained(each));
+  }
+
+  /** True if the error only says that the group has moved on. */
+  #recover(error: unknown): boolean {
+    if (refusedWith(error, CODE.unknownMember)) {
+      this.#membership.memberId = "";
+      for (const partition of this.#feed.partitions.values()) this.#feed.drop(partition);
+    } else if (!refusedWith(error, CODE.rebalancing, CODE.illegalGeneration)) return false;
+    return this.#mustJoin = true;
+  }
+
+  async #join(): Promise<void> {
+    const feed = this.#feed;
+    feed.pause();
+    await this.commit().catch(ignore);
+    for (const partition of feed.partitions.values()) {
+      const atRest = partition.unsettled === 0 && !partition.dirty;
+      if (atRest || this.#overdue(partition)) feed.drop(partition);
+    }
+    if (this.#closed) return;
+    const share = await this.#membership.join(this.plan.places(), [...feed.partitions.keys()]);
+    for (const partition of feed.partitions.values()) {
+      if (!owns(share, partition)) partition.close();
+    }
+    this.share = share;
+    this.#mustJoin = false;
+    this.#mustLook = true;
+    feed.resume();
+  }
+
+  async #openShare(): Promise<void> {
+    if (this.#unread().length > 0) {
+      const commits = await this.plan.coordinator.committed();
+      for (const place of this.#unread()) {
+        this.#feed.open(commits.get(keyOf(place)) ?? { ...place, offset: 0 });
+      }
+    }
+    this.#mustLook = false;
+  }
+
+  #unread(): Place[] {
+    const { share } = this;
+    if (!share || this.#feed.stopped) return [];
+    return this.plan.places().filter((place) =>
+      !this.#feed.partitions.has(keyOf(place)) && owns(share, place) &&
+      !share.held.includes(keyOf(place))
+    );
+  }
+
+  #drained(partition: Partition): boolean {
+    return partition.closed && (partition.unsettled === 0 || this.#overdue(partition));
+  }
+
+  #overdue({ closedAt = Infinity }: Partition): boolean {
+    return performance.now() - closedAt > HANDOVER_LEASES * this.cluster.settings.lease;
+  }
+
+  async #commit(): Promise<void> {
+    const dirty = [...this.#feed.partitions.values()].filter(({ dirty }) => dirty);
+    if (dirty.length === 0) return;
+    const commits = dirty.map((each): Commit => {
+      each.dirty = false;
+      return { topic: each.topic, partition: each.partition, ...each.progress.commit() };
+    });
+    const { memberId, groupGenerationId } = this.#membership;
+    try {
+      await this.plan.coordinator.commit({ memberId, groupGenerationId }, commits);
+    } catch (error) {
+      for (const partition of dirty) partition.dirty = true;
+      throw error;
+    }
+  }
+
+  #rest(time: number): Promise<void> | void {
+    if (this.#closed || this.cluster.signal.aborted) return;
+    return new Promise((resolve) => {
+      const wake = () => {
+        clearTimeout(this.#sleep?.timer);
+        resolve(this.#sleep = undefined);
+      };
+      this.#sleep = { timer: setTimeout(wake, time), until: performance.now() + time, wake };
+    });
+  }
+
+  #wakeWithin(time: number): void {
+    const sleep = this.#sleep;
+    if (!sleep || sleep.until <= performance.now() + time) return;
+    clearTimeout(sleep.timer);
+    sleep.timer = setTimeout(sleep.wake, time);
+    sleep.until = performance.now() + time;
+  }
+}

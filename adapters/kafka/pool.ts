@@ -1,0 +1,59 @@
+import { Queue } from "../../core/queue.ts";
+import { type Address, Channel } from "./channel.ts";
+import type { Exchange } from "./client.ts";
+import { WaybillError } from "../../core/errors.ts";
+
+const MOST_IDLE = 8;
+const MOST_IN_TURN = 8;
+
+/** The channels to one broker. */
+export class Pool {
+  #idle: Channel[] = [];
+  readonly #busy = new Set<Channel>();
+  readonly #waiting = new Queue<() => void>();
+  #inTurn = 0;
+  #closed = false;
+
+  constructor(private readonly address: Address, private readonly options: object) {}
+
+  /** Sends at once, on a new channel if all are busy. */
+  async send<Answer>(asked: Exchange<Answer>, timeout: number): Promise<Answer> {
+    if (this.#closed) throw new WaybillError("unavailable", "The connection to Kafka was closed");
+    let channel = this.#idle.pop();
+    while (channel?.closed) channel = this.#idle.pop();
+    channel ??= new Channel(this.address, this.options);
+    this.#busy.add(channel);
+    try {
+      return await channel.send(asked, timeout);
+    } finally {
+      this.#busy.delete(channel);
+      // What ended one channel has probably ended the idle ones too.
+      if (channel.closed) this.#closeIdle();
+      else if (this.#idle.length < MOST_IDLE) this.#idle.push(channel);
+      else channel.close();
+    }
+  }
+
+  /** For quick requests, of which a thousand listeners can make a thousand at once. */
+  async sendInTurn<Answer>(asked: Exchange<Answer>, timeout: number): Promise<Answer> {
+    if (this.#inTurn < MOST_IN_TURN) this.#inTurn++;
+    else await new Promise<void>((resolve) => this.#waiting.push(resolve));
+    try {
+      return await this.send(asked, timeout);
+    } finally {
+      if (this.#waiting.size > 0) this.#waiting.shift()!();
+      else this.#inTurn--;
+    }
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#closeIdle();
+    for (const channel of this.#busy) channel.close();
+  }
+
+  #closeIdle(): void {
+    for (const channel of this.#idle) channel.close();
+    this.#idle = [];
+  }
+}
