@@ -2,12 +2,17 @@
 // letter and has no consumer, and a new group on `dead.…` is given copies of what it holds.
 import { listenerMatcher } from "../../core/pattern.ts";
 import { TOPIC } from "../../core/wire.ts";
+import { backOff } from "../_shared/back_off.ts";
 import type { Channel } from "./client.ts";
 import type { Layout } from "./layout.ts";
 import type { Session } from "./session.ts";
-import { frameOf, propertiesOf } from "./wire.ts";
+import { frameOf, propertiesOf, tagged } from "./wire.ts";
 
 const COPIES_AT_ONCE = 64;
+/** A quorum queue shuffles any more than this that are given back together. */
+const RETURNS_AT_ONCE = 32;
+/** How often to look for letters that were given back. A purge or a limit can remove them. */
+const LOOKS = 6;
 const CLASSIC = { "x-queue-type": "classic" };
 
 interface Group {
@@ -76,7 +81,8 @@ async function copy(session: Session, reader: Channel, archive: string, group: G
   const matches = listenerMatcher(group.pattern);
   const writer = await session.confirmChannel();
   try {
-    for (let count = 1; count <= messageCount; count++) {
+    let read = 0;
+    while (read < messageCount) {
       const letter = await reader.get(archive);
       if (!letter) break;
       const { fields: { routingKey }, properties: { messageId }, content } = letter;
@@ -84,13 +90,24 @@ async function copy(session: Session, reader: Channel, archive: string, group: G
         const properties = propertiesOf({ ...frameOf(letter).headers, [TOPIC]: routingKey });
         writer.sendToQueue(group.queue, content, { ...properties, messageId, persistent: true });
       }
-      if (count % COPIES_AT_ONCE === 0) await writer.waitForConfirms();
+      if (++read % COPIES_AT_ONCE === 0) await writer.waitForConfirms();
     }
     await writer.waitForConfirms();
-    reader.nackAll();
-    // Once this is answered, the next reader finds them all.
-    await reader.checkQueue(archive);
+    await putBack(session, reader, archive, read);
   } finally {
     await session.briefly(() => writer.close());
+  }
+}
+
+/** Gives back the channel's first `count` deliveries, and waits until the next reader sees them. */
+async function putBack(session: Session, reader: Channel, archive: string, count: number) {
+  for (let tag = 0; tag < count;) {
+    tag = Math.min(tag + RETURNS_AT_ONCE, count);
+    reader.nack(tagged(tag), true);
+    await reader.checkQueue(archive);
+  }
+  for (let looks = 0; looks < LOOKS; looks++) {
+    if ((await reader.checkQueue(archive)).messageCount >= count) return;
+    await backOff(looks, session.signal);
   }
 }

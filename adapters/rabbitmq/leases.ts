@@ -1,5 +1,6 @@
 import { setImmediate } from "node:timers";
-import type { Channel, Message } from "./client.ts";
+import type { Channel } from "./client.ts";
+import { tagged } from "./wire.ts";
 
 /** The unsettled deliveries of one channel. They stay leased for as long as it is open. */
 export class Leases {
@@ -71,9 +72,4 @@ export class Leases {
       this.lost = true;
     }
   }
-}
-
-/** All that amqplib reads of a message to settle it. */
-function tagged(deliveryTag: number): Message {
-  return { fields: { deliveryTag } } as Message;
 }

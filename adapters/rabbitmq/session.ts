@@ -1,6 +1,6 @@
 import type { BrokerSettings } from "../../core/adapter_definition.ts";
 import { deferred } from "../../core/deferred.ts";
-import { WaybillError } from "../../core/errors.ts";
+import type { WaybillError } from "../../core/errors.ts";
 import type { Channel, ChannelModel, ConfirmChannel } from "./client.ts";
 import { dial, type Line, type Server } from "./dial.ts";
 import { failureOf, NOT_FOUND, notConnected, replyCode } from "./failure.ts";

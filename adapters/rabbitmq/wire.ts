@@ -68,3 +68,8 @@ export function unencodable(error: unknown): WaybillError {
   if (!(error instanceof RangeError)) return failureOf(error);
   return new WaybillError("too_large", `The headers do not fit: ${error.message}`);
 }
+
+/** All that amqplib reads of a message to settle it. */
+export function tagged(deliveryTag: number): Message {
+  return { fields: { deliveryTag } } as Message;
+}

@@ -1,0 +1,124 @@
+import assert from "node:assert/strict";
+import { createHash } from "node:crypto";
+import { Service } from "../../mod.ts";
+import { poisonEvent } from "../crash/cases.ts";
+import { crashSite } from "../crash/crash_site.ts";
+import { until } from "../support/until.ts";
+import { type Cases, recorder, type Site } from "./site.ts";
+
+/** Written out again here, because stored names must never change. */
+function queueOf({ namespace }: Site, lane: string, group: string, topic: string): string {
+  const hash = createHash("sha256").update(JSON.stringify([namespace, group, topic])).digest("hex");
+  const readable = `${namespace}-${group}-${topic.replaceAll(".", "_")}`;
+  return `waybill.group-${lane}.${readable}-${hash.slice(0, 16)}`;
+}
+
+export const queues: Cases = {
+  async "queues deleted under their consumer are declared again, and delivery resumes"(site) {
+    const { service, bodies } = recorder("t");
+    await (await site.bus()).serve(service);
+    const client = await site.bus();
+    for (const lane of ["events", "calls"]) {
+      await site.plain.deleteQueue(queueOf(site, lane, "recorder", "t"));
+    }
+    await site.logged("delivery stopped, and is being restored");
+    const answered = () => client.request("t", "call").then(() => true, () => false);
+    await until(answered, "an answer");
+    await until(async () => {
+      await client.publish("t", "event");
+      return (await bodies(1)).includes("event");
+    }, "an event");
+  },
+
+  async "a queue with other arguments is named in a config error, and the bus goes on"(site) {
+    const queue = queueOf(site, "events", "recorder", "t");
+    await site.plain.assertQueue(queue, { maxLength: 5 });
+    const bus = await site.bus();
+    await assert.rejects(bus.serve(recorder("t").service), {
+      code: "config",
+      message: new RegExp(`x-max-length.*${queue}.*delete it`),
+    });
+    await bus.serve(new Service("s").listen("ask", () => "fine"));
+    assert.equal(await bus.request("ask"), "fine");
+    assert.deepEqual(site.log.filter(({ level }) => level !== "info"), []);
+  },
+
+  async "a deleted exchange is declared again, with this bus's bindings"(site) {
+    const { service, bodies } = recorder("t");
+    const bus = await site.bus();
+    await bus.serve(service);
+    await bus.publish("t", 1);
+    await site.plain.deleteExchange(`waybill.events.${site.namespace}`);
+    await bus.publish("t", 2);
+    await until(async () => (await bodies(1)).includes(2), "the second event");
+  },
+
+  async "quorum queues carry events in order, and refuse a classic member"(site) {
+    const { service, bodies, messages } = recorder("t");
+    const bus = await site.bus({ queueType: "quorum" });
+    await bus.serve(service);
+    const sent = Array.from({ length: 500 }, (_, n) => n);
+    await Promise.all(sent.map((n) => bus.publish("t", n, { key: "k" })));
+    assert.deepEqual(await bodies(500), sent);
+    assert.deepEqual(messages[0].headers, {});
+    await assert.rejects((await site.bus()).serve(service), {
+      code: "config",
+      message: /current is .*quorum|x-delivery-limit/,
+    });
+  },
+
+  async "on quorum queues, an event that kills its process is dead-lettered, and alone"(site) {
+    await using crashes = await crashSite(`${site.url}?queueType=quorum`, 10_000);
+    await poisonEvent(crashes);
+  },
+
+  ...Object.fromEntries(["classic", "quorum"].map((queueType) => [
+    `each new group gets old dead letters once, from a ${queueType} archive that keeps them`,
+    async (site: Site) => {
+      const sender = await site.bus({ queueType });
+      const sent = Array.from({ length: 100 }, (_, n) => n);
+      await Promise.all(sent.map((n) => sender.publish(`dead.g${n % 2}`, n, { key: "k" })));
+      const [all, odd] = [recorder("dead.>"), recorder("dead.g1")];
+      const serve = async ({ service }: typeof all) => {
+        const bus = await site.bus({ queueType });
+        await bus.serve(service);
+        return bus;
+      };
+      const [first] = await Promise.all([serve(all), serve(odd)]);
+      assert.deepEqual(await all.bodies(100), sent);
+      assert.deepEqual(await odd.bodies(50), sent.filter((n) => n % 2));
+      assert.equal(all.messages[1].topic, "dead.g1");
+
+      await first.close();
+      await serve(all);
+      await sender.publish("dead.g0", 100, { key: "k" });
+      assert.deepEqual(await all.bodies(101), [...sent, 100]);
+      const archived = async () =>
+        (await site.plain.checkQueue(`waybill.dead.${site.namespace}`)).messageCount === 101;
+      await until(archived, "the archive to hold them all");
+    },
+  ])),
+
+  async "a dead letter is kept although its archive was deleted"(site) {
+    const [bus, archive] = [await site.bus(), `waybill.dead.${site.namespace}`];
+    await bus.publish("dead.s", 1);
+    await site.plain.deleteQueue(archive);
+    await bus.publish("dead.s", 2);
+    assert.equal(String((await site.take(archive)).content), "2");
+  },
+
+  async "past max_message_size only the event at fault fails, with too_large"(site) {
+    const { service, bodies } = recorder("t");
+    await (await site.bus()).serve(service);
+    const bus = await site.bus({}, { limits: { body: 3_000_000 } });
+    const large = new Uint8Array(2_500_000);
+    await Promise.all([
+      bus.publish("t", "before"),
+      assert.rejects(bus.publish("t", large), { code: "too_large", message: /max_message_size/ }),
+      bus.publish("t", "after"),
+    ]);
+    await until(async () => (await bodies(1)).includes("after"), "the later event");
+    assert.deepEqual(new Set(await bodies(2)), new Set(["before", "after"]));
+    await assert.rejects(bus.request("t", large), { code: "too_large" });
+  },
+};

@@ -1,0 +1,48 @@
+// All that is RabbitMQ's alone, on one server, because each takes seconds to start.
+import { brokerTest, makeCertificates, reservePort, startBroker } from "../brokers/mod.ts";
+import { rabbitmqctl } from "../brokers/rabbitmq.ts";
+import { sideBySide } from "../support/side_by_side.ts";
+import { memoryAlarm } from "./alarm.ts";
+import { connections, nagleIsOff, PASSWORD } from "./connections.ts";
+import { pika } from "./pika.ts";
+import { queues } from "./queues.ts";
+import { routes } from "./routes.ts";
+import { openSite, type Site } from "./site.ts";
+
+/** One command, since each start of rabbitmqctl takes a second or more. */
+const ADD_USER = `
+  rabbit_vhost:add(<<"shop/eu">>, <<"test">>),
+  rabbit_auth_backend_internal:add_user(<<"ann">>, <<"${PASSWORD}">>, <<"test">>),
+  rabbit_auth_backend_internal:set_permissions(<<"ann">>, <<"shop/eu">>,
+    <<"^waybill">>, <<"^(waybill|amq.default)">>, <<"^waybill">>, <<"test">>).`;
+
+brokerTest(["rabbitmq", "openssl"], "rabbitmq: queues, routes and connections", async (context) => {
+  await using certificates = await makeCertificates();
+  using tls = reservePort();
+  await using broker = await startBroker("rabbitmq", {
+    config: `
+max_message_size = 2000000
+listeners.ssl.1 = 127.0.0.1:${tls.port}
+ssl_options.cacertfile = ${certificates.ca}
+ssl_options.certfile = ${certificates.server.cert}
+ssl_options.keyfile = ${certificates.server.key}
+ssl_options.verify = verify_peer
+ssl_options.fail_if_no_peer_cert = true`,
+  });
+  await rabbitmqctl(broker, "eval", ADD_USER);
+  const onSite = (run: (site: Site) => Promise<void>) => async () => {
+    await using site = await openSite(broker.url);
+    await run(site);
+  };
+
+  const cases = { ...queues, ...routes, ...pika, ...connections(tls.port, certificates) };
+  await sideBySide(
+    context,
+    Object.fromEntries(Object.entries(cases).map(([name, run]) => [name, onSite(run)])),
+  );
+  await context.step("both connections turn Nagle's algorithm off", onSite(nagleIsOff));
+  await context.step(
+    "in a memory alarm sends wait and then fail with the cause, while consuming goes on",
+    onSite((site) => memoryAlarm(site, broker)),
+  );
+});
