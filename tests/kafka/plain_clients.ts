@@ -1,0 +1,47 @@
+// Kafka clients written by others: kcat and confluent-kafka.
+import { programPath } from "../brokers/mod.ts";
+
+async function run(program: string, args: string[], input = "") {
+  const child = new Deno.Command(program, {
+    args,
+    stdin: "piped",
+    stdout: "piped",
+    stderr: "piped",
+    signal: AbortSignal.timeout(90_000),
+  }).spawn();
+  const [output] = await Promise.all([
+    child.output(),
+    new Blob([input]).stream().pipeTo(child.stdin),
+  ]);
+  const [stdout, stderr] = [output.stdout, output.stderr].map((b) => new TextDecoder().decode(b));
+  if (!output.success) throw new Error(`${program} ${args.at(-1)} failed: ${stderr}`);
+  return { stdout, stderr };
+}
+
+export function kcat(url: string, args: string[], input?: string) {
+  return run(programPath("kcat"), ["-b", new URL(url).host, ...args], input);
+}
+
+/** Runs Python with confluent-kafka: `config` reaches the broker, and `wait` awaits `admin`. */
+export async function confluent(url: string, script: string): Promise<void> {
+  const start = `
+from confluent_kafka import Producer
+from confluent_kafka.admin import AdminClient, NewPartitions, NewTopic
+config = {"bootstrap.servers": "${new URL(url).host}"}
+admin = AdminClient(config)
+wait = lambda futures: [future.result() for future in futures.values()]
+`;
+  await run("/usr/bin/python3", ["-"], start + script);
+}
+
+/** Creates topics of one partition, each with its own Kafka settings. */
+export async function createTopics(url: string, topics: Record<string, Record<string, string>>) {
+  const each = `NewTopic(name, 1, 1, config=c) for name, c in ${JSON.stringify(topics)}.items()`;
+  await confluent(url, `wait(admin.create_topics([${each}], operation_timeout=60))`);
+}
+
+/** The number of partitions of each topic. */
+export async function listTopics(url: string): Promise<Record<string, number>> {
+  const { topics } = JSON.parse((await kcat(url, ["-L", "-J"])).stdout);
+  return Object.fromEntries(topics.map(({ topic, partitions }) => [topic, partitions.length]));
+}
