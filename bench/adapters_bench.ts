@@ -8,6 +8,7 @@ const ADAPTERS = [
   "memory",
   "nats",
   "jetstream",
+  "kafka",
   "rabbitmq",
   "rsmq",
 ];

@@ -8,6 +8,7 @@ import { spawnDeno } from "./support/process.ts";
 const BROKERS = [
   "nats",
   "jetstream",
+  "kafka",
   "rabbitmq",
   "rsmq",
 ];

@@ -23,6 +23,8 @@ export interface Cursor extends Place {
   readonly fallback: "oldest" | "next";
   /** Takes what was fetched, which may be no record. Nothing more comes until the next `want`. */
   take(records: KafkaRecord[], rewound: boolean): void;
+  /** The topic is gone. One that is made under its name has other records at the same offsets. */
+  vanish?(): void;
 }
 
 interface Poll {
@@ -37,6 +39,8 @@ export class Fetcher {
   #wanting: Cursor[] = [];
   readonly #busy = new WeakSet<Cursor>();
   readonly #failures = new WeakMap<Cursor, number>();
+  readonly #deletions = new WeakMap<Cursor, number>();
+  #gathering?: Promise<void>;
   #polls = 0;
 
   constructor(private readonly cluster: Cluster, private readonly topics: Topics) {}
@@ -49,7 +53,7 @@ export class Fetcher {
   #dispatch(): void {
     const polls: Poll[] = [];
     for (const cursor of this.#wanting.splice(0)) {
-      if (cursor.closed || this.cluster.signal.aborted) continue;
+      if (cursor.closed || this.cluster.signal.aborted || this.#startOver(cursor)) continue;
       const [key, leader] = [keyOf(cursor), this.topics.leaderOf(cursor)];
       const busy = this.#polls < FEW_POLLS && this.#busy.has(cursor);
       let poll = polls.find((poll) =>
@@ -92,7 +96,15 @@ export class Fetcher {
     }
   }
 
-  #gathering?: Promise<void>;
+  /** Starts a cursor again, and says so, if its topic has been deleted since it last fetched. */
+  #startOver(cursor: Cursor): boolean {
+    const [before, now] = [this.#deletions.get(cursor), this.topics.deletions(cursor.topic)];
+    this.#deletions.set(cursor, now);
+    if (before === undefined || before === now) return false;
+    cursor.offset = 0;
+    cursor.take([], true);
+    return true;
+  }
 
   #gathered(): Promise<void> | undefined {
     if (this.#polls === 0 && !this.#gathering) return;
@@ -102,8 +114,9 @@ export class Fetcher {
   }
 
   async #read(cursor: Cursor, { errorCode, bytes, aborted }: Slice): Promise<void> {
-    if (cursor.closed) return;
+    if (cursor.closed || this.#startOver(cursor)) return;
     if (errorCode === CODE.offsetOutOfRange) return await this.#reset(cursor);
+    if (errorCode === CODE.unknownTopic) cursor.vanish?.();
     if (errorCode !== 0) throw new Refusal(errorCode, `Topic "${cursor.topic}"`);
     const { records, next } = await readBatches(bytes!, cursor.offset, aborted);
     if (cursor.closed) return;

@@ -5,8 +5,11 @@ import { failure, notConnected } from "../_redis/failure.ts";
 import { Inbox } from "../_redis/inbox.ts";
 import { Link } from "../_redis/link.ts";
 import { CALL_RETENTION } from "./create_topics.ts";
+import type { KafkaRecord } from "./read_batches.ts";
 
-const CLAIMS_PER_KEY = 65_536;
+const CLAIMS_PER_KEY = 8192;
+/** A topic that is made again repeats its offsets, so keys go by the records' times as well. */
+const KEY_PERIOD = 10_000;
 const CLAIM = `
 local won = {}
 for i = 2, #ARGV do won[i - 1] = 1 - redis.call('SETBIT', KEYS[1], ARGV[i], 1) end
@@ -51,8 +54,9 @@ export class Replies {
   }
 
   /** Gives the records that nobody had claimed under `name`, and that now nobody else can. */
-  async claim<R extends { offset: number }>(name: string, records: readonly R[]): Promise<R[]> {
-    const pageOf = ({ offset }: R) => Math.floor(offset / CLAIMS_PER_KEY);
+  async claim(name: string, records: readonly KafkaRecord[]): Promise<KafkaRecord[]> {
+    const pageOf = ({ offset, time }: KafkaRecord) =>
+      `${Math.floor(offset / CLAIMS_PER_KEY)}:${Math.floor(time / KEY_PERIOD)}`;
     const pages = await Promise.all([...new Set(records.map(pageOf))].map(async (page) => {
       const wanted = records.filter((record) => pageOf(record) === page);
       const bits = wanted.map(({ offset }) => offset % CLAIMS_PER_KEY);

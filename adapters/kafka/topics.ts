@@ -33,6 +33,7 @@ export function byTopic<P extends Place>(
 /** What is known of the cluster's topics: the leader of each partition. */
 export class Topics {
   readonly #leaders = new Map<string, number[]>();
+  readonly #deletions = new Map<string, number>();
   readonly #ensuring = new Map<string, Deferred<void>>();
   #due: string[] = [];
   #listing?: Promise<unknown>;
@@ -45,6 +46,11 @@ export class Topics {
 
   leaderOf({ topic, partition }: Place): number {
     return this.#leaders.get(topic)?.[partition] ?? -1;
+  }
+
+  /** How often the topic was seen to vanish. Offsets from before the last time mean nothing. */
+  deletions(topic: string): number {
+    return this.#deletions.get(topic) ?? 0;
   }
 
   /** The known partitions of a selection. */
@@ -84,7 +90,9 @@ export class Topics {
     const failures = new Map<string, Error>();
     for (const each of (await this.cluster.describe(topics)).topicMetadata) {
       const { topic, topicErrorCode, partitionMetadata } = each;
-      if (topicErrorCode === CODE.unknownTopic) this.#leaders.delete(topic);
+      if (topicErrorCode === CODE.unknownTopic && this.#leaders.delete(topic)) {
+        this.#deletions.set(topic, this.deletions(topic) + 1);
+      }
       if (topicErrorCode !== 0) {
         failures.set(topic, new Refusal(topicErrorCode, `Topic "${topic}"`));
       } else if (!each.isInternal) {
