@@ -22,6 +22,8 @@ export class Partition implements Cursor {
   dirty = false;
   /** When it was given up, by `performance.now()`. Its events that have not started never will. */
   closedAt?: number;
+  /** Whether its topic was deleted, which leaves its progress meaningless. */
+  vanished = false;
 
   constructor(start: Commit, private readonly onRecords: (partition: Partition) => void) {
     ({ topic: this.topic, partition: this.partition, offset: this.offset } = start);
@@ -36,6 +38,12 @@ export class Partition implements Cursor {
     if (rewound) this.progress = new Progress(this.offset);
     for (const record of records) this.records.push(record);
     this.onRecords(this);
+  }
+
+  /** Kafka drops a deleted topic's commits, so it is opened again from its first record. */
+  vanish(): void {
+    this.vanished = true;
+    this.close();
   }
 
   close(): void {

@@ -185,6 +185,7 @@ export class GroupReader {
   }
 
   async #commit(): Promise<void> {
+    for (const each of this.#feed.partitions.values()) each.dirty &&= !each.vanished;
     const dirty = [...this.#feed.partitions.values()].filter(({ dirty }) => dirty);
     if (dirty.length === 0) return;
     const commits = dirty.map((each): Commit => {
