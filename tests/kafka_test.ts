@@ -25,4 +25,4 @@ conformance({
     detectsNoListener: false,
   },
   start,
-}, (title, test) => brokerTest(["shared:kafka", "kcat"], title, test));
+}, (title, test) => brokerTest(["shared:kafka", "python:confluent_kafka"], title, test));

@@ -43,8 +43,7 @@ export async function kafkaJars(): Promise<string> {
   }
 }
 
-// Kafka's own command line tools expect its scripts; these flags stand in for them, and trade peak
-// speed for a quick start on few cores.
+// These trade peak speed for a quick start on few cores.
 const JVM_FLAGS = [
   "-Xmx768m",
   "-XX:+UseSerialGC",

@@ -1,12 +1,15 @@
 import { missingProgram } from "./programs.ts";
+import { missingPythonModule } from "./python_modules.ts";
 import { recipes } from "./recipes.ts";
 import { givenUrl } from "./shared_broker.ts";
 
 /**
  * Says what is not installed and how to get it; `undefined` if all is there. `name` is a broker
  * or a program. "shared:nats" is for a test that uses `sharedBroker` alone: a URL will do for it.
+ * "python:pika" is a Python module.
  */
 export function missing(name: string): string | undefined {
+  if (name.startsWith("python:")) return missingPythonModule(name.slice("python:".length));
   const bare = name.replace(/^shared:/, "");
   if (bare === "memory" || (bare !== name && givenUrl(bare))) return undefined;
   return (recipes.get(bare)?.programs ?? [bare]).map(missingProgram).find(Boolean);

@@ -4,7 +4,9 @@ import { CLIENT_CASES } from "./client_cases.ts";
 import { GROUP_CASES } from "./group_cases.ts";
 import { TOPIC_CASES } from "./topic_cases.ts";
 
-brokerTest(["kafka", "kcat"], "kafka: groups, topics and plain clients", async (context) => {
+const NEEDS = ["kafka", "kcat", "python:confluent_kafka"];
+
+brokerTest(NEEDS, "kafka: groups, topics and plain clients", async (context) => {
   await using broker = await startBroker("kafka");
   const cases = Object.entries({ ...GROUP_CASES, ...TOPIC_CASES, ...CLIENT_CASES });
   await sideBySide(

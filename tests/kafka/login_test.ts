@@ -21,7 +21,9 @@ async function refusal(broker: BrokerConfig) {
   return error;
 }
 
-brokerTest(["kafka", "kcat", "openssl"], "kafka: logins and rights", async (context) => {
+const NEEDS = ["kafka", "kcat", "python:confluent_kafka", "openssl"];
+
+brokerTest(NEEDS, "kafka: logins and rights", async (context) => {
   await using broker = await securedBroker();
   const { ca, wrongCa, client } = broker.certificates;
   const ann = { url: broker.saslUrl, tls: { ca }, user: "ann", password: PASSWORD };

@@ -19,7 +19,7 @@ producer.flush()
 const hex = (value: string | number | Uint8Array) =>
   (value instanceof Uint8Array ? Buffer.from(value) : Buffer.from(`${value}`)).toString("hex");
 
-/** Sends with confluent-kafka, straight to the broker at `url`. Needs "confluent-kafka". */
+/** Sends with confluent-kafka, straight to the broker at `url`. Needs "python:confluent_kafka". */
 export function plainKafka(
   url: string,
   topicOf: (namespace: string, topic: string) => string,
