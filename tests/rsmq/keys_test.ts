@@ -1,0 +1,75 @@
+import assert from "node:assert/strict";
+import { Service } from "../../mod.ts";
+import { brokerTest } from "../brokers/mod.ts";
+import { loggedBus } from "../nats/logged_bus.ts";
+import { spawnProgram } from "../support/process.ts";
+import { until } from "../support/until.ts";
+import { recorder, startRedis } from "./setup.ts";
+
+brokerTest("rsmq", "events, calls and broadcasts leave just the group's empty queue", async () => {
+  await using server = await startRedis();
+  await using worker = await loggedBus(server.url, { namespace: "shop" });
+  await using client = await loggedBus(server.url, { namespace: "shop" });
+  const [group, everyone] = [recorder("t"), recorder("all", { broadcast: true })];
+  await worker.serve(group.service);
+  await client.serve(everyone.service);
+  for (let n = 0; n < 20; n++) {
+    await Promise.all([
+      client.publish("t", n, { headers: { a: "b" } }),
+      client.request("t", n),
+      worker.publish("all", n),
+      client.publish("unheard", n),
+    ]);
+  }
+  await Promise.all([group.bodies(40), everyone.bodies(20)]);
+  await Promise.all([worker.close(), client.close()]);
+  assert.deepEqual(await server.contents(), [
+    "rsmq:QUEUES",
+    "rsmq:shop-recorder-t:Q",
+    "rsmq:waybill:shop:groups:t",
+  ]);
+});
+
+brokerTest("rsmq", "a killed broadcast listener and caller leave no key", async () => {
+  await using server = await startRedis();
+  await using bus = await loggedBus(server.url);
+  const answer = Promise.withResolvers<string>();
+  let called = false;
+  await bus.serve(new Service("s").listen("slow", () => (called = true, answer.promise)));
+  const before = await server.contents();
+  await using doomed = spawnProgram(new URL("doomed.ts", import.meta.url), [server.url]);
+  await until(() => called, "the call", 60_000);
+  await Promise.all([1, 2, 3].map((n) => bus.publish("news.a", n)));
+  await doomed.waitForLine("holding");
+  await doomed[Symbol.asyncDispose]();
+  answer.resolve("too late");
+  await bus.publish("news.a", 4);
+  await server.holdsOnly(before);
+});
+
+brokerTest("rsmq", "a key of another type is named, and fails only its own route", async () => {
+  await using server = await startRedis();
+  await server.redis.set("rsmq:taken", "mine");
+  await using bus = await loggedBus(server.url, { routes: { bad: { address: "taken" } } });
+  const refusal = { code: "config", message: /rsmq:taken holds a string/ };
+  await assert.rejects(bus.serve(new Service("s").listen("bad", () => {})), refusal);
+  const { service, bodies } = recorder("good");
+  await bus.serve(service);
+  await Promise.all([assert.rejects(bus.publish("bad", 1), refusal), bus.publish("good", 2)]);
+  assert.deepEqual(await bodies(1), [2]);
+  assert.equal(await server.redis.get("rsmq:taken"), "mine");
+});
+
+brokerTest("rsmq", "an address that no queue can serve is refused with the cause", async () => {
+  await using server = await startRedis();
+  const routes = { a: { address: "x:Q" }, b: { address: "QUEUES" }, c: { address: "fine" } };
+  await using bus = await loggedBus(server.url, { routes });
+  for (const topic of ["a", "b"]) {
+    await assert.rejects(bus.publish(topic, 1), { code: "config", message: /cannot name an RSMQ/ });
+  }
+  await assert.rejects(bus.serve(recorder("c", { broadcast: true }).service), {
+    code: "config",
+    message: /cannot be broadcast/,
+  });
+  assert.deepEqual(await server.contents(), []);
+});
