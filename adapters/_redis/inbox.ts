@@ -4,6 +4,7 @@ import type { Frame, ReturnPath } from "../../core/packet.ts";
 import { isUnavailable } from "../_shared/back_off.ts";
 import { type LabelledFrame, readFrames, writeFrames } from "../_shared/framing.ts";
 import type { Dependant, Link } from "./link.ts";
+import { Collector, post } from "./parcels.ts";
 
 /** An inbox's channel is this and the instance of its bus. */
 export const INBOX_CHANNEL = "waybill:inbox:";
@@ -29,7 +30,8 @@ export class Inbox implements Dependant {
   /** Resolves once frames can arrive. The inbox closes with its link. */
   static async open(link: Link, host: Pick<Host, "receive">): Promise<Inbox> {
     const inbox = new Inbox(link, host);
-    await link.channels.subscribe(INBOX_CHANNEL + link.settings.instance, inbox.#receive);
+    const channel = INBOX_CHANNEL + link.settings.instance;
+    await link.channels.subscribe(channel, new Collector(link, channel, inbox.#receive).hear);
     link.dependants.add(inbox);
     return inbox;
   }
@@ -58,8 +60,7 @@ export class Inbox implements Dependant {
   readonly flush = (): void => {
     if (!this.link.session) return;
     for (const [instance, frames] of this.#unsent) {
-      this.link.send("publish", [INBOX_CHANNEL + instance, writeFrames(frames)])
-        .catch(this.#refused);
+      post(this.link, INBOX_CHANNEL + instance, writeFrames(frames)).catch(this.#refused);
     }
     this.#unsent.clear();
     this.#unsentBytes = 0;

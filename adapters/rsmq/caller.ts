@@ -4,6 +4,7 @@ import { WaybillError } from "../../core/errors.ts";
 import type { Outgoing } from "../../core/packet.ts";
 import type { Inbox } from "../_redis/inbox.ts";
 import type { Dependant, Link } from "../_redis/link.ts";
+import { POST, ticketAndLife } from "../_redis/parcels.ts";
 import { isUnavailable } from "../_shared/back_off.ts";
 import { writeFrames } from "../_shared/framing.ts";
 import type { Lane, Layout } from "./layout.ts";
@@ -12,13 +13,13 @@ import { Script } from "./script.ts";
 
 const LUA = `
 local channel, index, topic, turn = ARGV[1], ARGV[2], ARGV[3], tonumber(ARGV[4])
-local FIRST = 5
+local ticket, life, FIRST = ARGV[5], ARGV[6], 7
 
 -- A member that has died has no subscription, so the next one gets its share.
 local function offer(members, first, calls)
   for i = 0, #members - 1 do
     local member = members[(first + i) % #members + 1]
-    if redis.call("PUBLISH", channel .. member, calls) > 0 then return true end
+    if post(channel .. member, calls, ticket .. "-" .. first, life) then return true end
   end
   return false
 end
@@ -48,7 +49,7 @@ for _, pattern in ipairs(patternsOf(topic, redis.call("SMEMBERS", index .. "live
   end
 end
 return reached`;
-const CALL = new Script<number>(CLOCK, PATTERNS, LUA);
+const CALL = new Script<number>(CLOCK, PATTERNS, POST, LUA);
 const BATCH_BYTES = 1024 * 1024;
 /** Topics can be made up without end. */
 const MOST_TURNS = 10_000;
@@ -61,7 +62,7 @@ interface Batch {
   bytes: number;
 }
 
-/** Hands each call to one member of every group that listens, over pub/sub. Nothing is stored. */
+/** Hands each call to one member of every group that listens, over pub/sub. */
 export class Caller implements Dependant {
   #batch?: Batch;
   /** By lane, so that calls to several topics in rotation still reach every member. */
@@ -94,7 +95,8 @@ export class Caller implements Dependant {
     this.#batch = undefined;
     const fail = (error: WaybillError) => slots.forEach((slot) => this.host.fail(slot, error));
     const turn = this.#takeTurns(lane[1], slots.length);
-    CALL.run(this.link, [this.layout.callChannel, ...lane, turn, ...frames]).then(
+    const args = [this.layout.callChannel, ...lane, turn, ...ticketAndLife(this.link), ...frames];
+    CALL.run(this.link, args).then(
       (reached) => reached === 0 && fail(new WaybillError("no_listener", "nobody listens")),
       // Calls that left as the link dropped may yet be answered.
       (error) => (this.link.session || !isUnavailable(error)) && fail(error),

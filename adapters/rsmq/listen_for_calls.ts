@@ -1,6 +1,7 @@
 import type { Receiver } from "../../core/adapter.ts";
 import type { Inbox } from "../_redis/inbox.ts";
 import type { Link } from "../_redis/link.ts";
+import { Collector } from "../_redis/parcels.ts";
 import { readFrames } from "../_shared/framing.ts";
 import type { Group } from "./layout.ts";
 import type { Notice, Presence } from "./presence.ts";
@@ -22,15 +23,17 @@ export async function listenForCalls(
     member: `${broadcast ? `@${member}` : group} ${member}`,
   };
 
-  function hear(message: Uint8Array): void {
+  const collector = new Collector(link, channel, (message) => {
     for (const { label, headers, payload } of readFrames(message) ?? []) {
       const [topic, address = ""] = label.split(" ");
       receiver.call({ topic, headers, payload }, inbox.pathTo(address));
     }
-  }
+  });
+  const { hear } = collector;
 
   async function stop(): Promise<void> {
     await Promise.all([presence.withdraw(notice), link.channels.unsubscribe(channel, hear)]);
+    await collector.collected;
   }
 
   try {

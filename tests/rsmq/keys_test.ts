@@ -73,3 +73,21 @@ brokerTest("rsmq", "an address that no queue can serve is refused with the cause
   });
   assert.deepEqual(await server.contents(), []);
 });
+
+brokerTest("rsmq", "bursts past the pub/sub buffer arrive in order, and leave no key", async () => {
+  await using server = await startRedis({ config: "client-output-buffer-limit pubsub 512kb 0 0" });
+  await using worker = await loggedBus(server.url);
+  await using client = await loggedBus(server.url);
+  const bodies = Array.from({ length: 16 }, (_, n) => new Uint8Array(n % 2 ? 900_000 : 9).fill(n));
+  await worker.serve(
+    new Service("s").listen("echo", ({ body }) => body).listen("items", async function* () {
+      yield* bodies;
+    }),
+  );
+  const before = await server.contents();
+  const options = { timeout: 60_000 };
+  const answers = await Promise.all(bodies.map((body) => client.request("echo", body, options)));
+  assert.deepEqual(answers, bodies);
+  assert.deepEqual(await Array.fromAsync(client.stream("items", 0, options)), bodies);
+  assert.deepEqual(await server.contents(), before);
+});

@@ -12,7 +12,9 @@ async function assertWorks(broker: BrokerConfig): Promise<void> {
   await worker.serve(service, new Service("echo").listen("echo", ({ body }) => body));
   await client.publish("t.a", 1);
   assert.deepEqual(await bodies(1), [1]);
-  assert.equal(await client.request("echo", 2), 2);
+  for (const body of ["small", "x".repeat(100_000)]) {
+    assert.equal(await client.request("echo", body), body);
+  }
 }
 
 brokerTest("rsmq", "Redis's password is checked, and never shown", async () => {
@@ -27,25 +29,31 @@ brokerTest("rsmq", "Redis's password is checked, and never shown", async () => {
   );
 });
 
-brokerTest("rsmq", "an ACL user needs just what the page lists", async () => {
-  const commands = "+@read +@write +@scripting +@pubsub +@connection +time -@dangerous";
-  const config = [
-    "user default off",
-    `user ann on >sesame ~rsmq:* &rsmq:* &waybill:inbox:* ${commands}`,
-    `user keyless on >sesame ~other:* &* ${commands}`,
-    `user deaf on >sesame ~* resetchannels ${commands}`,
-  ].join("\n");
-  await using broker = await startBroker("rsmq", { config });
-  const as = (user: string) => ({ url: broker.url, user, password: "sesame" });
-  await assertWorks(as("ann"));
-  const refused = { code: "unauthorized" };
-  await assert.rejects(loggedBus(as("nobody")), refused);
-  await assert.rejects(loggedBus(as("deaf")), refused);
-  await using keyless = await loggedBus(as("keyless"));
-  await assert.rejects(keyless.publish("t.a", 1), refused);
-  await assert.rejects(keyless.request("t.a", 1), refused);
-  await assert.rejects(keyless.serve(recorder("t").service), refused);
-});
+brokerTest(
+  "rsmq",
+  "an ACL user works with what the page lists, and is told what is refused",
+  async () => {
+    const commands = "+@read +@write +@scripting +@pubsub +@connection +time -@dangerous";
+    const config = [
+      "user default off",
+      `user ann on >sesame ~rsmq:* ~waybill:inbox:* &rsmq:* &waybill:inbox:* ${commands}`,
+      `user narrow on >sesame ~rsmq:* &* ${commands}`,
+      `user keyless on >sesame ~other:* &* ${commands}`,
+      `user deaf on >sesame ~* resetchannels ${commands}`,
+    ].join("\n");
+    await using broker = await startBroker("rsmq", { config });
+    const as = (user: string) => ({ url: broker.url, user, password: "sesame" });
+    await assertWorks(as("ann"));
+    await assertWorks(as("narrow"));
+    const refused = { code: "unauthorized" };
+    await assert.rejects(loggedBus(as("nobody")), refused);
+    await assert.rejects(loggedBus(as("deaf")), refused);
+    await using keyless = await loggedBus(as("keyless"));
+    await assert.rejects(keyless.publish("t.a", 1), refused);
+    await assert.rejects(keyless.request("t.a", 1), refused);
+    await assert.rejects(keyless.serve(recorder("t").service), refused);
+  },
+);
 
 brokerTest("rsmq", "the URL's path chooses a database", async () => {
   await using server = await startRedis();
