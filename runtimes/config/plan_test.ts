@@ -149,6 +149,9 @@ Deno.test("Config types every option of the built-in adapters", () => {
     credentials: true,
     replicas: true,
     stream: true,
+    queueType: true,
+    exchange: true,
+    routingKey: true,
   };
   const declared = Object.values(SCHEMES)
     .flatMap(({ options, routeOptions }) => Object.keys({ ...options, ...routeOptions }));
