@@ -1,4 +1,3 @@
-import { ignore } from "../../core/eventually.ts";
 import type { Cluster } from "./cluster.ts";
 import type { Selection } from "./names.ts";
 import type { Topics } from "./topics.ts";
@@ -10,6 +9,8 @@ const ROUNDS_BETWEEN_LOOK_UPS = 10;
 interface Watch {
   readonly selection: Selection;
   readonly look: () => void;
+  /** `Topics.finds` when it last looked. */
+  finds?: number;
 }
 
 /** Kafka announces no new topic or partition, so this asks, once for all subscriptions. */
@@ -42,9 +43,16 @@ export class Discovery {
     const due = [...this.#watches].filter(({ selection }) =>
       everything || typeof selection !== "string"
     );
-    await Promise.all(due.map(async (watch) => {
-      await this.topics.find(watch.selection).catch(ignore);
-      if (this.#watches.has(watch)) watch.look();
-    }));
+    const { topics } = this;
+    await Promise.allSettled(
+      due.map(({ selection }) =>
+        typeof selection === "string" ? topics.ensure(selection) : topics.list()
+      ),
+    );
+    for (const watch of this.#watches) {
+      if (watch.finds === topics.finds) continue;
+      watch.finds = topics.finds;
+      watch.look();
+    }
   }
 }

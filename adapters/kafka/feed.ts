@@ -1,55 +1,11 @@
 import type { Receiver, Subscription } from "../../core/adapter.ts";
-import type { Delivery } from "../../core/packet.ts";
 import { Queue } from "../../core/queue.ts";
 import type { Commit } from "./coordinator.ts";
-import type { Cursor, Fetcher } from "./fetcher.ts";
+import type { Fetcher } from "./fetcher.ts";
 import type { Lane } from "./names.ts";
-import { Progress } from "./progress.ts";
+import { Lease, Partition } from "./partition.ts";
 import type { KafkaRecord } from "./read_batches.ts";
 import { keyOf, type Place } from "./topics.ts";
-
-/** One partition that an instance reads for one subscription. */
-export class Partition implements Cursor {
-  readonly topic: string;
-  readonly partition: number;
-  readonly fallback = "oldest";
-  offset: number;
-  progress: Progress;
-  /** Fetched, and not yet handed out. */
-  readonly records: Queue<KafkaRecord> = new Queue();
-  unsettled = 0;
-  /** Whether it has progress that is not committed. */
-  dirty = false;
-  /** When it was given up, by `performance.now()`. Its events that have not started never will. */
-  closedAt?: number;
-  /** Whether its topic was deleted, which leaves its progress meaningless. */
-  vanished = false;
-
-  constructor(start: Commit, private readonly onRecords: (partition: Partition) => void) {
-    ({ topic: this.topic, partition: this.partition, offset: this.offset } = start);
-    this.progress = new Progress(start.offset, start.metadata);
-  }
-
-  get closed(): boolean {
-    return this.closedAt !== undefined;
-  }
-
-  take(records: KafkaRecord[], rewound: boolean): void {
-    if (rewound) this.progress = new Progress(this.offset);
-    for (const record of records) this.records.push(record);
-    this.onRecords(this);
-  }
-
-  /** Kafka drops a deleted topic's commits, so it is opened again from its first record. */
-  vanish(): void {
-    this.vanished = true;
-    this.close();
-  }
-
-  close(): void {
-    this.closedAt ??= performance.now();
-  }
-}
 
 /** Hands the records of a subscription's partitions to its listener, up to `prefetch` at a time. */
 export class Feed {
@@ -78,7 +34,7 @@ export class Feed {
   }
 
   open(start: Commit): void {
-    const partition = new Partition(start, (partition) => {
+    const partition = new Partition(start, !this.subscription.broadcast, (partition) => {
       this.#ready.push(partition);
       this.#flow();
     });
@@ -153,33 +109,5 @@ export class Feed {
   #progressed(partition: Partition): void {
     partition.dirty = true;
     this.onSettled(partition);
-  }
-}
-
-class Lease implements Delivery {
-  constructor(
-    readonly topic: string,
-    readonly key: string | undefined,
-    readonly payload: Uint8Array,
-    readonly headers: Delivery["headers"],
-    private readonly partition: Partition,
-    private readonly offset: number,
-    private readonly settle: (finished: boolean) => void,
-  ) {}
-
-  get id(): string {
-    return `${keyOf(this.partition)}/${this.offset}`.slice(-255);
-  }
-
-  get lost(): boolean {
-    return this.partition.closed;
-  }
-
-  ack(): void {
-    this.settle(true);
-  }
-
-  release(): void {
-    this.settle(false);
   }
 }

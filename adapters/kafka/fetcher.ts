@@ -101,8 +101,11 @@ export class Fetcher {
     const [before, now] = [this.#deletions.get(cursor), this.topics.deletions(cursor.topic)];
     this.#deletions.set(cursor, now);
     if (before === undefined || before === now) return false;
-    cursor.offset = 0;
-    cursor.take([], true);
+    if (cursor.vanish) cursor.vanish();
+    else {
+      cursor.offset = 0;
+      cursor.take([], true);
+    }
     return true;
   }
 

@@ -5,8 +5,10 @@ import { backOff, isUnavailable } from "../_shared/back_off.ts";
 import type { Cluster } from "./cluster.ts";
 import type { Commit, Coordinator } from "./coordinator.ts";
 import { CODE, refusedWith } from "./failure.ts";
-import type { Feed, Partition } from "./feed.ts";
+import type { Feed } from "./feed.ts";
 import { Membership, owns, type Share } from "./membership.ts";
+import type { Partition } from "./partition.ts";
+import { Rest } from "./rest.ts";
 import { keyOf, type Place } from "./topics.ts";
 
 const COMMIT_AFTER = 100;
@@ -35,6 +37,7 @@ export class GroupReader {
   share?: Share;
   readonly #membership: Membership;
   readonly #feed: Feed;
+  readonly #rest = new Rest();
   readonly #joined = deferred();
   #running?: Promise<void>;
   #mustJoin = true;
@@ -43,12 +46,11 @@ export class GroupReader {
   #closed = false;
   #renewed = performance.now();
   #commits: Promise<unknown> = Promise.resolve();
-  #sleep?: { timer: ReturnType<typeof setTimeout>; until: number; wake(): void };
 
   constructor(private readonly cluster: Cluster, private readonly plan: GroupPlan) {
     this.#membership = new Membership(plan.coordinator, cluster.settings.lease);
     this.#feed = plan.feed;
-    plan.feed.onSettled = () => this.#wakeWithin(COMMIT_AFTER);
+    plan.feed.onSettled = () => this.#rest.endWithin(COMMIT_AFTER);
   }
 
   /** Resolves once it has its share and reads it. */
@@ -61,7 +63,7 @@ export class GroupReader {
   look(): void {
     if (this.#unread().length === 0) return;
     this.#mustLook = true;
-    this.#wakeWithin(0);
+    this.#rest.endWithin(0);
   }
 
   /** Commits what is finished. Commits go one at a time, so that none undoes a later one. */
@@ -73,7 +75,7 @@ export class GroupReader {
 
   async close(): Promise<void> {
     this.#closed = true;
-    this.#sleep?.wake();
+    this.#rest.end();
     for (const partition of this.#feed.partitions.values()) partition.close();
     const goodbye = async () => {
       // Kafka refuses commits in the midst of a rebalance.
@@ -88,7 +90,7 @@ export class GroupReader {
 
   async #run(): Promise<void> {
     const { signal } = this.cluster;
-    const wake = () => this.#sleep?.wake();
+    const wake = () => this.#rest.end();
     signal.addEventListener("abort", wake);
     const deadline = performance.now() + this.cluster.settings.sendTimeout;
     for (let failures = 0; !this.#closed && !signal.aborted;) {
@@ -117,7 +119,10 @@ export class GroupReader {
     this.#receiving = true;
     this.#joined.resolve();
     const partitions = () => [...this.#feed.partitions.values()];
-    await this.#rest(partitions().some(({ dirty }) => dirty) ? COMMIT_AFTER : this.plan.pulse());
+    if (this.#closed || this.cluster.signal.aborted) return;
+    await this.#rest.take(
+      partitions().some(({ dirty }) => dirty) ? COMMIT_AFTER : this.plan.pulse(),
+    );
     if (this.#closed) return;
     await this.#membership.heartbeat();
     if (performance.now() - this.#renewed > RENEW_COMMITS_EVERY) {
@@ -199,24 +204,5 @@ export class GroupReader {
       for (const partition of dirty) partition.dirty = true;
       throw error;
     }
-  }
-
-  #rest(time: number): Promise<void> | void {
-    if (this.#closed || this.cluster.signal.aborted) return;
-    return new Promise((resolve) => {
-      const wake = () => {
-        clearTimeout(this.#sleep?.timer);
-        resolve(this.#sleep = undefined);
-      };
-      this.#sleep = { timer: setTimeout(wake, time), until: performance.now() + time, wake };
-    });
-  }
-
-  #wakeWithin(time: number): void {
-    const sleep = this.#sleep;
-    if (!sleep || sleep.until <= performance.now() + time) return;
-    clearTimeout(sleep.timer);
-    sleep.timer = setTimeout(sleep.wake, time);
-    sleep.until = performance.now() + time;
   }
 }

@@ -160,8 +160,11 @@ export class Publisher {
       return;
     }
     if (!isUnavailable(error)) throw error;
+    const leader = this.topics.leaderOf(batch);
     await this.topics.ensure(batch.topic);
-    if (tries >= 6 || !refusedWith(error, CODE.unknownTopic, CODE.notLeader)) throw error;
+    // A broker that has yet to take up a new partition stored nothing. A deposed leader may have.
+    const early = refusedWith(error, CODE.notLeader) && this.topics.leaderOf(batch) === leader;
+    if (tries >= 6 || !(early || refusedWith(error, CODE.unknownTopic))) throw error;
     await backOff(tries - 1, this.cluster.signal);
     await this.#write(this.topics.leaderOf(batch), [batch], tries + 1);
   }

@@ -1,6 +1,7 @@
 import type { Consumer, Receiver, Subscription } from "../../core/adapter.ts";
 import { ignore } from "../../core/eventually.ts";
 import { isDead } from "../../core/pattern.ts";
+import { CALL } from "../../core/wire.ts";
 import { isUnavailable } from "../_shared/back_off.ts";
 import { CallReader } from "./call_reader.ts";
 import type { Cluster } from "./cluster.ts";
@@ -57,7 +58,7 @@ export class Subscriptions {
     const addressed = subscription.binding?.address !== undefined;
     if (addressed) {
       feed.divert = (place, record) => {
-        if (!(REPLY_TO in record.headers)) return false;
+        if (!(REPLY_TO in record.headers && CALL in record.headers)) return false;
         calls?.take(place, [record]);
         return true;
       };

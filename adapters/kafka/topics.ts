@@ -32,6 +32,8 @@ export function byTopic<P extends Place>(
 
 /** What is known of the cluster's topics: the leader of each partition. */
 export class Topics {
+  /** Rises whenever a topic or a partition is found. */
+  finds = 0;
   readonly #leaders = new Map<string, number[]>();
   readonly #deletions = new Map<string, number>();
   readonly #ensuring = new Map<string, Deferred<void>>();
@@ -66,13 +68,16 @@ export class Topics {
   /** The partitions of a selection as they are now. A topic that it names is created if missing. */
   async find(selection: Selection): Promise<Place[]> {
     if (typeof selection === "string") await this.ensure(selection);
-    else {
-      await (this.#listing ??= Promise.resolve().then(() => {
-        this.#listing = undefined;
-        return this.refresh("all");
-      }));
-    }
+    else await this.list();
     return this.places(selection);
+  }
+
+  /** Looks up every topic, once for all who ask together. */
+  list(): Promise<unknown> {
+    return this.#listing ??= Promise.resolve().then(() => {
+      this.#listing = undefined;
+      return this.refresh("all");
+    });
   }
 
   /** Looks a topic up afresh, and creates it if missing. The topics of one tick share requests. */
@@ -98,6 +103,7 @@ export class Topics {
       } else if (!each.isInternal) {
         const leaders: number[] = [];
         for (const { partitionId, leader } of partitionMetadata) leaders[partitionId] = leader;
+        if (this.#leaders.get(topic)?.length !== leaders.length) this.finds++;
         this.#leaders.set(topic, leaders);
       }
     }
