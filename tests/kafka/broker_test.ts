@@ -2,13 +2,19 @@ import { brokerTest, startBroker } from "../brokers/mod.ts";
 import { sideBySide } from "../support/side_by_side.ts";
 import { CLIENT_CASES } from "./client_cases.ts";
 import { GROUP_CASES } from "./group_cases.ts";
+import { HANDOVER_CASES } from "./handover_cases.ts";
 import { TOPIC_CASES } from "./topic_cases.ts";
 
 const NEEDS = ["kafka", "kcat", "python:confluent_kafka"];
 
 brokerTest(NEEDS, "kafka: groups, topics and plain clients", async (context) => {
   await using broker = await startBroker("kafka");
-  const cases = Object.entries({ ...GROUP_CASES, ...TOPIC_CASES, ...CLIENT_CASES });
+  const cases = Object.entries({
+    ...GROUP_CASES,
+    ...HANDOVER_CASES,
+    ...TOPIC_CASES,
+    ...CLIENT_CASES,
+  });
   await sideBySide(
     context,
     Object.fromEntries(cases.map(([name, run]) => [name, () => run(broker.url)])),
