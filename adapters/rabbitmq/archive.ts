@@ -76,21 +76,22 @@ function alone(
 
 /** Acknowledges nothing, so that each letter goes back to its place. */
 async function copy(session: Session, reader: Channel, archive: string, group: Group) {
-  const { messageCount } = await reader.checkQueue(archive);
-  if (messageCount === 0) return;
+  // The count comes with the first letter: a quorum queue that is starting up declares itself empty.
+  let letter = await reader.get(archive);
+  if (!letter) return;
+  const count = letter.fields.messageCount + 1;
   const matches = listenerMatcher(group.pattern);
   const writer = await session.confirmChannel();
   try {
     let read = 0;
-    while (read < messageCount) {
-      const letter = await reader.get(archive);
-      if (!letter) break;
+    while (letter) {
       const { fields: { routingKey }, properties: { messageId }, content } = letter;
       if (matches(routingKey)) {
         const properties = propertiesOf({ ...frameOf(letter).headers, [TOPIC]: routingKey });
         writer.sendToQueue(group.queue, content, { ...properties, messageId, persistent: true });
       }
       if (++read % COPIES_AT_ONCE === 0) await writer.waitForConfirms();
+      letter = read < count && await reader.get(archive);
     }
     await writer.waitForConfirms();
     await putBack(session, reader, archive, read);
