@@ -1,4 +1,6 @@
 // All that is RabbitMQ's alone, on one server, because each takes seconds to start.
+import assert from "node:assert/strict";
+import { connect } from "../../mod.ts";
 import { brokerTest, makeCertificates, reservePort, startBroker } from "../brokers/mod.ts";
 import { rabbitmqctl } from "../brokers/rabbitmq.ts";
 import { sideBySide } from "../support/side_by_side.ts";
@@ -7,7 +9,7 @@ import { connections, nagleIsOff, PASSWORD } from "./connections.ts";
 import { pika } from "./pika.ts";
 import { queues } from "./queues.ts";
 import { routes } from "./routes.ts";
-import { openSite, type Site } from "./site.ts";
+import { openSite, recorder, type Site } from "./site.ts";
 
 /** One command, since each start of rabbitmqctl takes a second or more. */
 const ADD_USER = `
@@ -30,6 +32,10 @@ ssl_options.verify = verify_peer
 ssl_options.fail_if_no_peer_cert = true`,
   });
   await rabbitmqctl(broker, "eval", ADD_USER);
+  // Made first, because RabbitMQ 3.10 cannot recover a quorum queue that is only moments old.
+  const quorum = { broker: `${broker.url}?queueType=quorum`, namespace: "restart" };
+  await using sender = await connect({ ...quorum, log: { level: "error" } });
+  await sender.publish("dead.s", 1, { key: "k" });
   const onSite = (run: (site: Site) => Promise<void>) => async () => {
     await using site = await openSite(broker.url);
     await run(site);
@@ -45,4 +51,13 @@ ssl_options.fail_if_no_peer_cert = true`,
     "in a memory alarm sends wait and then fail with the cause, while consuming goes on",
     onSite((site) => memoryAlarm(site, broker)),
   );
+  await context.step("a quorum archive outlives the server, and is read in full", async () => {
+    for (const n of [2, 3]) await sender.publish("dead.s", n, { key: "k" });
+    await sender.close();
+    await broker.restart();
+    const { service, bodies } = recorder("dead.>");
+    await using reader = await connect(quorum);
+    await reader.serve(service);
+    assert.deepEqual(await bodies(3), [1, 2, 3]);
+  });
 });
