@@ -39,15 +39,15 @@ async function runExample(args, env) {
   return await example.waitForExit();
 }
 
-async function assertOrders(args, env) {
+async function assertPrints(expected, args, env) {
   const { code, stdout, stderr } = await runExample(args, env);
   assert.equal(code, 0, stderr);
-  assert.equal(stdout, ORDERS);
+  assert.equal(stdout, expected);
 }
 
 Deno.test("with no arguments the orders example runs in memory and ends by itself", async () => {
-  await assertOrders([]);
-  await assertOrders(["orders", "--config", "examples/orders/memory.yaml"]);
+  await assertPrints(ORDERS, []);
+  await assertPrints(ORDERS, ["orders", "--config", "examples/orders/memory.yaml"]);
 });
 
 for (const name of BROKERS) {
@@ -57,9 +57,9 @@ for (const name of BROKERS) {
     // Otherwise the example would go to the default port, where a real broker may be.
     assert.ok(Deno.readTextFileSync(new URL(`../${file}`, import.meta.url)).includes(variable));
     await using broker = await startBroker(name);
-    await assertOrders(["--config", file], { [variable]: broker.url });
+    await assertPrints(ORDERS, ["--config", file], { [variable]: broker.url });
     // Again, to show that the first run left nothing in the way.
-    await assertOrders(["--broker", broker.url]);
+    await assertPrints(ORDERS, ["--broker", broker.url]);
   });
 }
 
@@ -77,6 +77,21 @@ brokerTest("nats", "`waybill run` serves the example's services to another proce
   assert.deepEqual(await bus.request(quote, [{ sku: "mug", quantity: 2 }]), { cents: 1700 });
   served.signal("SIGTERM");
   assert.equal((await served.waitForExit()).code, 0);
+});
+
+const MAXIMA = "3\n5\n7\n9\n11\n";
+
+Deno.test("the pipeline example runs in memory", async () => {
+  await assertPrints(MAXIMA, ["pipeline"]);
+});
+
+brokerTest(["kafka", "rsmq"], "the pipeline example joins Kafka and RSMQ", async () => {
+  await using kafka = await startBroker("kafka");
+  await using rsmq = await startBroker("rsmq");
+  await assertPrints(MAXIMA, ["pipeline", "--config", "examples/pipeline/kafka_rsmq.yaml"], {
+    KAFKA_URL: kafka.url,
+    RSMQ_URL: rsmq.url,
+  });
 });
 
 Deno.test("a mistake on the command line is named, with no stack trace", async () => {
