@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Service } from "../../mod.ts";
 import { brokerTest, startBroker, startProxy } from "../brokers/mod.ts";
 import { startCluster } from "../nats/cluster.ts";
-import { loggedBus } from "../nats/logged_bus.ts";
+import { loggedBus } from "../support/logged_bus.ts";
 import { until } from "../support/until.ts";
 import { operatorOf, recorder, startJetStream } from "./setup.ts";
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Reject, Service } from "../../mod.ts";
 import { brokerTest, startBroker } from "../brokers/mod.ts";
-import { loggedBus } from "../nats/logged_bus.ts";
+import { loggedBus } from "../support/logged_bus.ts";
 import { until } from "../support/until.ts";
 import { recorder, startJetStream } from "./setup.ts";
 

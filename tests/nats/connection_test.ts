@@ -4,7 +4,7 @@ import { brokerTest, reservePort, startBroker, startProxy } from "../brokers/mod
 import { spawnProgram } from "../support/process.ts";
 import { until } from "../support/until.ts";
 import { startCluster } from "./cluster.ts";
-import { loggedBus } from "./logged_bus.ts";
+import { loggedBus } from "../support/logged_bus.ts";
 import { connectClient, plainClient } from "./plain_client.ts";
 
 const echo = new Service("echo").listen("echo", ({ body }) => body);
@@ -48,7 +48,7 @@ brokerTest(
     await using broker = await startBroker("nats");
     await using proxy = await startProxy(broker.port);
     proxy.swallow();
-    const program = new URL("connect_and_exit.ts", import.meta.url);
+    const program = new URL("../support/connect_and_exit.ts", import.meta.url);
     await using process = spawnProgram(program, [`nats://127.0.0.1:${proxy.port}`]);
     assert.equal((await process.waitForExit(30_000)).stdout, "unavailable\n");
   },

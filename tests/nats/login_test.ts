@@ -3,7 +3,7 @@ import { inspect } from "node:util";
 import { type BrokerConfig, Service } from "../../mod.ts";
 import { brokerTest, makeCertificates, startBroker } from "../brokers/mod.ts";
 import { temporaryFolder } from "../support/temporary_folder.ts";
-import { loggedBus } from "./logged_bus.ts";
+import { loggedBus } from "../support/logged_bus.ts";
 import { makeOperator } from "./operator.ts";
 
 async function assertWorks(broker: BrokerConfig) {

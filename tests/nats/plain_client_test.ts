@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Service } from "../../mod.ts";
 import { brokerTest, startBroker } from "../brokers/mod.ts";
 import { until } from "../support/until.ts";
-import { loggedBus } from "./logged_bus.ts";
+import { loggedBus } from "../support/logged_bus.ts";
 import { headers, plainClient } from "./plain_client.ts";
 
 const PATIENT = { timeout: 10_000 };

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Service } from "../../mod.ts";
 import { brokerTest } from "../brokers/mod.ts";
-import { loggedBus } from "../nats/logged_bus.ts";
+import { loggedBus } from "../support/logged_bus.ts";
 import { spawnProgram } from "../support/process.ts";
 import { until } from "../support/until.ts";
 import { recorder, startRedis } from "./setup.ts";

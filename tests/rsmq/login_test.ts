@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { type BrokerConfig, Service } from "../../mod.ts";
 import { brokerTest, makeCertificates, reservePort, startBroker } from "../brokers/mod.ts";
-import { loggedBus } from "../nats/logged_bus.ts";
+import { loggedBus } from "../support/logged_bus.ts";
 import { plainRedis } from "../support/plain_redis.ts";
 import { recorder, startRedis } from "./setup.ts";
 

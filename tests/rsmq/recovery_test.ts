@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Service } from "../../mod.ts";
 import { brokerTest, startBroker, startProxy } from "../brokers/mod.ts";
-import { loggedBus } from "../nats/logged_bus.ts";
+import { loggedBus } from "../support/logged_bus.ts";
 import { spawnProgram } from "../support/process.ts";
 import { until } from "../support/until.ts";
 import { recorder, startRedis } from "./setup.ts";
@@ -61,7 +61,7 @@ brokerTest("rsmq", "a silent Redis fails the start and leaves nothing open", asy
   await using broker = await startBroker("rsmq");
   await using proxy = await startProxy(broker.port);
   proxy.swallow();
-  const program = new URL("../nats/connect_and_exit.ts", import.meta.url);
+  const program = new URL("../support/connect_and_exit.ts", import.meta.url);
   await using process = spawnProgram(program, [`rsmq://127.0.0.1:${proxy.port}`]);
   assert.equal((await process.waitForExit(30_000)).stdout, "unavailable\n");
 });

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import RedisSMQ from "npm:rsmq@0.12.4";
 import { Service } from "../../mod.ts";
 import { brokerTest } from "../brokers/mod.ts";
-import { loggedBus } from "../nats/logged_bus.ts";
+import { loggedBus } from "../support/logged_bus.ts";
 import { until } from "../support/until.ts";
 import { recorder, startRedis } from "./setup.ts";
 
