@@ -13,6 +13,8 @@ const PERIOD = 2000;
 const GATHERING = 10;
 /** Up to this many polls, busy cursors are kept apart from the quiet ones. */
 const FEW_POLLS = 4;
+/** A change of leader is over in fewer failures than this. */
+const QUIET_FAILURES = 6;
 
 /** A reader's place in one partition. */
 export interface Cursor extends Place {
@@ -147,6 +149,9 @@ export class Fetcher {
     const failures = this.#failures.get(cursors[0]) ?? 0;
     if (failures % 30 === 0 && !isUnavailable(error)) {
       this.cluster.host.log.error("cannot read a partition", { topic, partition, error });
+    } else if (failures % 30 === QUIET_FAILURES && isUnavailable(error) && this.cluster.up) {
+      // Other brokers answer, so no outage is reported.
+      this.cluster.host.log.warn("a partition is out of reach", { topic, partition, error });
     }
     await backOff(failures - 1, this.cluster.signal);
     await this.topics.refresh([...new Set(cursors.map(({ topic }) => topic))]).catch(ignore);

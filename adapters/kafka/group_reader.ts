@@ -17,6 +17,8 @@ const RENEW_COMMITS_EVERY = 3_600_000;
 /** How long a partition that must move waits for its running events, in leases. */
 const HANDOVER_LEASES = 6;
 const LONGEST_GOODBYE = 2000;
+/** A change of coordinator is over in fewer failures than this. */
+const QUIET_FAILURES = 10;
 
 export interface GroupPlan {
   readonly coordinator: Coordinator;
@@ -103,14 +105,22 @@ export class GroupReader {
           this.#joined.reject(error);
           break;
         }
-        if (failures % 100 === 0 && !isUnavailable(error)) {
-          this.cluster.host.log.error("cannot take part in a consumer group", { error });
-        }
+        this.#report(error, failures);
         await backOff(Math.min(failures++, 3), signal);
       }
     }
     signal.removeEventListener("abort", wake);
     this.#joined.reject(new WaybillError("closed", "The bus was closed"));
+  }
+
+  #report(error: unknown, failures: number): void {
+    const { up, host: { log } } = this.cluster;
+    if (!isUnavailable(error)) {
+      if (failures % 100 === 0) log.error("cannot take part in a consumer group", { error });
+    } else if (up && this.#receiving && failures % 100 === QUIET_FAILURES) {
+      // Other brokers answer, so no outage is reported.
+      log.warn("a consumer group is out of reach", { group: this.plan.coordinator.groupId, error });
+    }
   }
 
   async #step(): Promise<void> {

@@ -3,17 +3,20 @@ import { sideBySide } from "../support/side_by_side.ts";
 import { CLIENT_CASES } from "./client_cases.ts";
 import { GROUP_CASES } from "./group_cases.ts";
 import { HANDOVER_CASES } from "./handover_cases.ts";
+import { detour, outageCases } from "./outage_cases.ts";
 import { TOPIC_CASES } from "./topic_cases.ts";
 
 const NEEDS = ["kafka", "kcat", "python:confluent_kafka"];
 
 brokerTest(NEEDS, "kafka: groups, topics and plain clients", async (context) => {
-  await using broker = await startBroker("kafka");
+  await using way = await detour();
+  await using broker = await startBroker("kafka", { config: way.config });
   const cases = Object.entries({
     ...GROUP_CASES,
     ...HANDOVER_CASES,
     ...TOPIC_CASES,
     ...CLIENT_CASES,
+    ...outageCases(way),
   });
   await sideBySide(
     context,
