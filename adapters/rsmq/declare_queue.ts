@@ -11,11 +11,11 @@ local queue = prefix .. name
 local problem = problemWith(queue)
 if problem then return problem end
 evenWhenFull(queue)
-createListed(prefix, name)
+local created = createListed(prefix, name)
 if pattern == "" then return end
 if shape ~= "" then redis.call("SADD", index .. "shapes", shape) end
 local joined = redis.call("SADD", index .. "groups:" .. pattern, name) == 1
-if not joined or string.sub(pattern, 1, 5) ~= "dead." then return end
+if not (created or joined) or string.sub(pattern, 1, 5) ~= "dead." then return end
 
 local function copyFrom(kept)
   local messages = redis.call("ZRANGE", kept, 0, -1, "WITHSCORES")

@@ -17,6 +17,8 @@ export interface Group {
   readonly subscription: Subscription;
   /** The name of its queue. */
   readonly queue: string;
+  /** The key of the set in which senders find its queue, or "" if they need none. */
+  readonly roster: string;
   /** Unique to this instance and subscription. */
   readonly member: string;
 }
@@ -46,7 +48,8 @@ export class Layout {
     }
     const name = safeName([this.#namespace, group, pattern], MAX_NAME);
     const queue = address ?? (broadcast ? `${name}-${member}` : name);
-    return { layout: this, subscription, queue, member };
+    const roster = address !== undefined || broadcast ? "" : `${this.index}groups:${pattern}`;
+    return { layout: this, subscription, queue, roster, member };
   }
 
   /** The queue that keeps every dead letter on `topic`. */

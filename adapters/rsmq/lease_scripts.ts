@@ -1,6 +1,6 @@
 // A lease is a message's id and its receive count, which changes when somebody else takes it.
 import type { Buffer } from "node:buffer";
-import { CLOCK, EVEN_WHEN_FULL, QUEUES } from "./lua.ts";
+import { CLOCK, EVEN_WHEN_FULL, QUEUES, STRUCK_OFF } from "./lua.ts";
 import { Script } from "./script.ts";
 
 /** Lua's `unpack` takes 8,000 values, and a message needs up to six. */
@@ -8,7 +8,7 @@ export const MOST_AT_ONCE = 1000;
 
 const TAKE_LUA = `
 local queue, hash, hidden = ARGV[1], ARGV[1] .. ":Q", string.format("%d", now + ARGV[2])
-if not exists(queue) then return false end
+if not exists(queue) or struckOff(ARGV[4], ARGV[5]) then return false end
 local ids = redis.call("ZRANGEBYSCORE", queue, "-inf", now, "LIMIT", 0, ARGV[3])
 if #ids == 0 then
   -- Another client that deletes a message which Waybill has held leaves its head behind.
@@ -50,13 +50,15 @@ taken[1] = #redis.call("ZRANGEBYSCORE", queue, "-inf", now, "LIMIT", 0, 1)
 return taken`;
 
 /**
- * Takes a queue, the lease's length and the most messages wanted. Replies with nothing if the queue
- * is missing; else with 1 if more are visible, then `ID COUNT HEAD` and the body of each message.
+ * Takes a queue, the lease's length, the most messages wanted, and the queue's roster and name.
+ * Replies with nothing if the queue is missing or struck off; else with 1 if more are visible, then
+ * `ID COUNT HEAD` and the body of each message.
  */
 export const TAKE: Script<[more: number, ...messages: Buffer[]] | null> = new Script(
   CLOCK,
   EVEN_WHEN_FULL,
   QUEUES,
+  STRUCK_OFF,
   TAKE_LUA,
 );
 

@@ -39,6 +39,12 @@ local function createListed(prefix, name)
   return created
 end`;
 
+/** A sender that finds a queue missing strikes it off, and another client may then make it again. */
+export const STRUCK_OFF = `
+local function struckOff(roster, name)
+  return roster ~= "" and redis.call("SISMEMBER", roster, name) == 0
+end`;
+
 /** The patterns that match a topic, given the shapes in use. */
 export const PATTERNS = `
 local function patternOf(words, shape)

@@ -1,20 +1,25 @@
 import type { Link } from "../_redis/link.ts";
-import { CLOCK } from "./lua.ts";
+import type { Group } from "./layout.ts";
+import { CLOCK, STRUCK_OFF } from "./lua.ts";
 import { Script } from "./script.ts";
 
 const LUA = `
 local due = {}
-for at, queue in ipairs(ARGV) do
+for at = 1, #ARGV, 3 do
+  local queue, roster, name = unpack(ARGV, at, at + 2)
   local first = redis.pcall("ZRANGEBYSCORE", queue, "-inf", now, "LIMIT", 0, 1)
-  if first[1] or redis.call("EXISTS", queue .. ":Q") == 0 then due[#due + 1] = at - 1 end
+  if first[1] or redis.call("EXISTS", queue .. ":Q") == 0 or struckOff(roster, name) then
+    due[#due + 1] = (at - 1) / 3
+  end
 end
 return due`;
-const LOOK = new Script<number[]>(CLOCK, LUA);
+const LOOK = new Script<number[]>(CLOCK, STRUCK_OFF, LUA);
 
 export interface Polled {
   /** The key of its queue. */
   readonly key: string;
-  /** The queue has a visible message, or is missing. */
+  readonly group: Group;
+  /** The queue has a visible message, or must be declared again. */
   wake(): void;
 }
 
@@ -35,8 +40,9 @@ export class Poller {
     if (this.#looking || this.polled.size === 0) return;
     this.#looking = true;
     const polled = [...this.polled];
+    const args = polled.flatMap(({ key, group }) => [key, group.roster, group.queue]);
     // After a failure each queue is asked by itself, which reports the cause.
-    const due = await LOOK.run(this.link, polled.map(({ key }) => key)).catch(() => polled.keys());
+    const due = await LOOK.run(this.link, args).catch(() => polled.keys());
     this.#looking = false;
     for (const position of due) polled[position].wake();
   }

@@ -28,7 +28,7 @@ export class QueueConsumer implements Consumer, Dependant, Polled {
 
   constructor(
     private readonly link: Link,
-    private readonly group: Group,
+    readonly group: Group,
     private readonly receiver: Receiver,
     private readonly poller: Poller,
     private readonly presence: Presence,
@@ -99,7 +99,8 @@ export class QueueConsumer implements Consumer, Dependant, Polled {
 
   async #take(room: number): Promise<void> {
     this.#leases.flush();
-    const reply = await TAKE.run(this.link, [this.key, this.link.settings.lease, room]);
+    const { link, key, group: { roster, queue } } = this;
+    const reply = await TAKE.run(link, [key, link.settings.lease, room, roster, queue]);
     if (!reply) return await this.#declareAgain();
     this.#reported = "";
     if (reply[0] === 1) this.#more = true;

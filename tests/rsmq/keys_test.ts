@@ -91,3 +91,20 @@ brokerTest("rsmq", "bursts past the pub/sub buffer arrive in order, and leave no
   assert.deepEqual(await Array.fromAsync(client.stream("items", 0, options)), bodies);
   assert.deepEqual(await server.contents(), before);
 });
+
+brokerTest("rsmq", "a retired dead-letter group that returns starts from the oldest", async () => {
+  await using server = await startRedis();
+  await using bus = await loggedBus(server.url);
+  await bus.serve(
+    new Service("s").listen("t", () => Promise.reject(new Error("no")), { retry: { attempts: 1 } }),
+  );
+  await bus.publish("t", 1);
+  for (let life = 0; life < 2; life++) {
+    await using reader = await loggedBus(server.url);
+    const { service, bodies } = recorder("dead.>");
+    await reader.serve(service);
+    assert.equal((await bodies(1)).length, 1);
+    await reader.close();
+    await server.redis.del(await server.redis.keys("rsmq:recorder-*"));
+  }
+});

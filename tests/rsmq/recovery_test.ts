@@ -82,3 +82,16 @@ brokerTest("rsmq", "idle listeners share one poll, and warn of nothing", async (
   assert.ok(scripts <= await calls("exists") / 100, `${scripts} scripts ran`);
   assert.deepEqual(bus.entries.filter(({ level }) => level === "warn" || level === "error"), []);
 });
+
+brokerTest("rsmq", "a group whose queue is replaced under traffic goes on receiving", async () => {
+  await using server = await startRedis();
+  await using bus = await loggedBus({ url: server.url, poll: 50 });
+  const { service, bodies } = recorder("t");
+  await bus.serve(service);
+  const before = await server.contents();
+  // What a send leaves when it comes between another client's deleteQueue and createQueue.
+  assert.equal(await server.redis.del("rsmq:waybill::groups:t"), 1);
+  await server.holdsOnly(before);
+  await bus.publish("t", 1);
+  assert.deepEqual(await bodies(1), [1]);
+});
