@@ -64,8 +64,8 @@ export class Arrivals {
     const { binding, pattern } = this.subscription;
     // What was put straight into the queue, as an old dead letter is, has the queue's name as key.
     if (!binding && exchange !== "") return routingKey;
-    if (binding?.address !== undefined) return routingKey;
-    if (headers[TOPIC] !== undefined) return headers[TOPIC];
+    // On an address the core reads the header itself, and trusts it only if it fits the pattern.
+    if (binding?.address === undefined && headers[TOPIC] !== undefined) return headers[TOPIC];
     // The core would discard a topic that does not match.
     return this.#matches(routingKey) ? routingKey : pattern.replace(/[*>]/g, "_");
   }

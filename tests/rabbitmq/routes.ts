@@ -19,6 +19,17 @@ export const routes: Cases = {
     assert.deepEqual([messages[0].topic, messages[0].id], ["jobs", "m"]);
   },
 
+  async "on an address, a message that names no topic takes the pattern's"(site) {
+    const address = `old jobs/${site.namespace}`;
+    const bus = await site.bus({}, { routes: { "jobs.*": { address } } });
+    const { service, bodies, messages } = recorder("jobs.*");
+    await bus.serve(service);
+    await bus.publish("jobs.resize", 1);
+    site.plain.sendToQueue(address, Buffer.from("2"));
+    assert.deepEqual(await bodies(2), [1, 2]);
+    assert.deepEqual(messages.map(({ topic }) => topic), ["jobs.resize", "jobs._"]);
+  },
+
   async "a missing address is created, also after it is deleted, and carries calls"(site) {
     const address = `fresh-${site.namespace}`;
     const bus = await site.bus({}, { routes: { jobs: { address } } });
