@@ -9,8 +9,11 @@ import type { Session } from "./session.ts";
 import { frameOf, propertiesOf, tagged } from "./wire.ts";
 
 const COPIES_AT_ONCE = 64;
-/** A quorum queue shuffles any more than this that are given back together. */
-const RETURNS_AT_ONCE = 32;
+/**
+ * With more than 32 returns on their way to a quorum queue, a channel sends the rest in reverse.
+ * Half of that leaves room for a batch that the queue has taken and the channel not yet heard of.
+ */
+const RETURNS_AT_ONCE = 16;
 /** How often to look for letters that were given back. A purge or a limit can remove them. */
 const LOOKS = 6;
 const CLASSIC = { "x-queue-type": "classic" };
@@ -102,13 +105,13 @@ async function copy(session: Session, reader: Channel, archive: string, group: G
 
 /** Gives back the channel's first `count` deliveries, and waits until the next reader sees them. */
 async function putBack(session: Session, reader: Channel, archive: string, count: number) {
-  for (let tag = 0; tag < count;) {
-    tag = Math.min(tag + RETURNS_AT_ONCE, count);
-    reader.nack(tagged(tag), true);
-    await reader.checkQueue(archive);
-  }
-  for (let looks = 0; looks < LOOKS; looks++) {
-    if ((await reader.checkQueue(archive)).messageCount >= count) return;
-    await backOff(looks, session.signal);
+  const ready = async () => (await reader.checkQueue(archive)).messageCount;
+  for (let given = 0; given < count; given += RETURNS_AT_ONCE) {
+    const batch = Math.min(RETURNS_AT_ONCE, count - given);
+    const expected = await ready() + batch;
+    reader.nack(tagged(given + batch), true);
+    for (let looks = 0; looks < LOOKS && await ready() < expected; looks++) {
+      await backOff(looks, session.signal);
+    }
   }
 }
