@@ -41,6 +41,8 @@ export interface Capabilities {
   readonly countsDeliveries: boolean;
   /** A call that nobody listens for fails at once with `no_listener`. */
   readonly detectsNoListener: boolean;
+  /** It only stores events, so a listener that has other brokers passes it by. */
+  readonly sendOnly?: boolean;
 }
 
 /** Each group and pattern gets every matching message; the instances that join it share them. */

@@ -42,7 +42,7 @@ export interface Endpoint {
   readonly scheme: string;
   /** Empty if the URL names none. IPv6 addresses have no brackets. */
   readonly hosts: readonly { readonly host: string; readonly port?: number }[];
-  /** Decoded, with no slash at either end. */
+  /** Decoded, with no slash at either end. For `file:`, the path to open. */
   readonly path: string;
   readonly user?: string;
   readonly password?: string;

@@ -83,7 +83,10 @@ export class Routes {
       for (const other of rule.alsoListen) plain.add(other);
     }
     if (plain.size + bound.length === 0) throw unrouted(`listen to ${pattern}`);
-    return [...[...plain].map((link) => ({ link, pattern })), ...bound];
+    const all = [...[...plain].map((link) => ({ link, pattern })), ...bound];
+    const readable = all.filter(({ link }) => !link.adapter.capabilities.sendOnly);
+    // With nothing else to read, the adapter is left to say why it cannot be.
+    return readable.length > 0 ? readable : all;
   }
 }
 

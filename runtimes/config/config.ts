@@ -78,6 +78,8 @@ export interface AdapterKeys {
   prefix?: string;
   /** rsmq: how often to look for events that nobody announced. Default 1 s. */
   poll?: Duration;
+  /** file: how long a line may wait to be forced to disk. Default 1 s. */
+  flush?: Duration;
 }
 
 /** Where a pattern's topics travel, and in what form. */

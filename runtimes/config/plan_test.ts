@@ -157,6 +157,7 @@ Deno.test("Config types every option of the built-in adapters", () => {
     mechanism: true,
     prefix: true,
     poll: true,
+    flush: true,
     queueType: true,
     exchange: true,
     routingKey: true,

@@ -1,3 +1,4 @@
+import { file } from "../../adapters/file/mod.ts";
 import { jetstream } from "../../adapters/jetstream/mod.ts";
 import { kafka } from "../../adapters/kafka/mod.ts";
 import { memory } from "../../adapters/memory/mod.ts";
@@ -15,4 +16,5 @@ export const SCHEMES: Readonly<Record<string, AdapterDefinition>> = {
   amqp: rabbitmq,
   amqps: rabbitmq,
   rsmq,
+  file,
 };

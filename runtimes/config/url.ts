@@ -21,6 +21,7 @@ export function parseUrl(setting: Setting): BrokerUrl {
   const [address, search = ""] = splitOnce(url, "?");
   if (url.includes("#")) throw setting.mistake(`the URL has a "#"; ${ESCAPING}`);
   const query = parseQuery(search, setting);
+  if (/^file:/i.test(address)) return { endpoint: parseFile(address, setting), query };
 
   // NATS tools list servers as whole URLs: nats://a:4222,nats://b:4222
   const [first, ...others] = address.split(/\s*,\s*(?=[a-z]+:\/\/)/i)
@@ -58,6 +59,14 @@ function parseAddress(address: string, setting: Setting): Omit<Endpoint, "label"
     ...user && { user: decoded(user) },
     ...password && { password: decoded(password) },
   };
+}
+
+/** `file:a.jsonl` and `file://a.jsonl` are relative; `file:/a` and `file:///a` are not. */
+function parseFile(address: string, setting: Setting): Endpoint {
+  const written = decoded(address.replace(/^file:(\/\/(localhost(?=\/))?)?(\/(?=[a-z]:))?/i, ""));
+  if (!written) throw setting.mistake(`name a file, as in "file:audit.jsonl"`);
+  const path = setting.locate(written);
+  return { scheme: "file", hosts: [], path, label: `file:${path}` };
 }
 
 function parseHost(text: string, setting: Setting): Endpoint["hosts"][number] {

@@ -1,0 +1,29 @@
+import type { Adapter, Host } from "../../core/adapter.ts";
+import type { BrokerSettings } from "../../core/adapter_definition.ts";
+import { WaybillError } from "../../core/errors.ts";
+import { Appender } from "./appender.ts";
+import { lineOf } from "./line.ts";
+
+const DEFAULT_FLUSH = 1000;
+
+export async function connectFile(settings: BrokerSettings, host: Host): Promise<Adapter> {
+  const { path, label, namespace, options } = settings;
+  const appender = await Appender.open(path, options.flush as number ?? DEFAULT_FLUSH, host.log);
+  const refuse = (action: string): never => {
+    throw new WaybillError("config", `Cannot ${action}: ${label} only stores events`);
+  };
+  return {
+    capabilities: {
+      durable: true,
+      partitioned: false,
+      countsDeliveries: false,
+      detectsNoListener: false,
+      sendOnly: true,
+    },
+    publish: (event) => appender.append(lineOf(event, namespace)),
+    call: ({ topic }) => refuse(`call ${topic}`),
+    consume: ({ pattern }) => refuse(`listen to ${pattern}`),
+    flush: () => Promise.resolve(),
+    close: () => appender.close(),
+  };
+}
