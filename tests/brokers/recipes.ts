@@ -1,5 +1,6 @@
 import { kafka } from "./kafka.ts";
 import { jetstream, nats } from "./nats.ts";
+import { peer } from "./peer.ts";
 import { rabbitmq } from "./rabbitmq.ts";
 import type { Recipe } from "./recipe.ts";
 import { rsmq } from "./redis.ts";
@@ -11,4 +12,5 @@ export const recipes: ReadonlyMap<string, Recipe> = new Map(Object.entries({
   kafka,
   rsmq,
   rabbitmq,
+  zeromq: peer("zmq"),
 }));
