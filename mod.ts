@@ -7,6 +7,7 @@ export type { Bus } from "./core/bus.ts";
 export type { Codec } from "./core/codec.ts";
 export type { Context } from "./core/context.ts";
 export type { Duration } from "./core/duration.ts";
+export type { RouteHandler, SocketOptions } from "./core/endpoint.ts";
 export { Reject, WaybillError } from "./core/errors.ts";
 export type { ListenOptions } from "./core/listen_options.ts";
 export type { Listener, Message, Reply } from "./core/message.ts";

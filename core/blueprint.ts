@@ -1,5 +1,6 @@
 // What a Service holds, as plain data. Any copy of the library can read and run it.
 import type { Context } from "./context.ts";
+import type { Endpoint } from "./endpoint.ts";
 import type { BatchOptions } from "./listen_options.ts";
 import type { Middleware } from "./middleware.ts";
 import type { Topic } from "./topic.ts";
@@ -10,6 +11,7 @@ export interface Blueprint {
   readonly name: string;
   readonly middleware: Middleware[];
   readonly listeners: ListenerEntry[];
+  readonly endpoints: Endpoint[];
   readonly includes: { readonly blueprint: Blueprint; readonly prefix?: string }[];
 }
 
@@ -34,13 +36,32 @@ export function contains(outer: Blueprint, inner: Blueprint): boolean {
 export function listenersOf(blueprint: Blueprint): ListenerEntry[] {
   const included = blueprint.includes.flatMap(({ blueprint, prefix }) =>
     listenersOf(blueprint).map((entry) =>
-      prefix === undefined
-        ? entry
-        : { ...entry, topic: { ...entry.topic, name: `${prefix}.${entry.topic.name}` } }
+      prefix === undefined ? entry : { ...entry, topic: prefixed(prefix, entry.topic) }
     )
   );
   return [...blueprint.listeners, ...included].map((entry) => ({
     ...entry,
     options: { ...entry.options, use: [...blueprint.middleware, ...entry.options.use ?? []] },
   }));
+}
+
+/** Every route and socket, likewise. The prefix `a.b` goes before topics, and `/a/b` before paths. */
+export function endpointsOf(blueprint: Blueprint): Endpoint[] {
+  const included = blueprint.includes.flatMap(({ blueprint, prefix }) =>
+    endpointsOf(blueprint).map((entry) => prefix === undefined ? entry : under(prefix, entry))
+  );
+  return [...blueprint.endpoints, ...included]
+    .map((entry) => ({ ...entry, use: [...blueprint.middleware, ...entry.use] }));
+}
+
+function under(prefix: string, endpoint: Endpoint): Endpoint {
+  const path = `/${prefix.replaceAll(".", "/")}${endpoint.path === "/" ? "" : endpoint.path}`;
+  if (endpoint.kind === "route") return { ...endpoint, path };
+  const [inbound, outbound] = [endpoint.inbound, endpoint.outbound]
+    .map((topic) => topic && prefixed(prefix, topic));
+  return { ...endpoint, path, inbound, outbound };
+}
+
+function prefixed(prefix: string, topic: Topic): Topic {
+  return { ...topic, name: `${prefix}.${topic.name}` };
 }

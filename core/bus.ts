@@ -1,8 +1,9 @@
 import { Alarms } from "./alarms.ts";
 import { type Blueprint, blueprintOf } from "./blueprint.ts";
 import { Bodies } from "./bodies.ts";
+import type { Companion } from "./companion.ts";
 import { Sending } from "./context.ts";
-import { drain, idle, LAST_WORDS } from "./drain.ts";
+import { idle, LAST_WORDS } from "./drain.ts";
 import { WaybillError } from "./errors.ts";
 import { Inbox } from "./inbox.ts";
 import { Layers } from "./layers.ts";
@@ -16,7 +17,7 @@ import { Routes } from "./routes.ts";
 import { SendOrder } from "./send_order.ts";
 import type { Sender } from "./sender.ts";
 import type { Service } from "./service.ts";
-import { guarantees, Serving } from "./serving.ts";
+import { guarantees, Serving, stopServing } from "./serving.ts";
 
 /** A program's connection to its brokers. */
 export interface Bus extends Sender, AsyncDisposable {
@@ -96,7 +97,7 @@ export class OpenBus extends Sending implements Bus {
 
   async serve(...services: Service[]): Promise<{ stop(): Promise<void> }> {
     if (this.#closing) throw closedToServing();
-    const serving = new Serving(this.#scope, services.map(blueprint), this.#plan.listeners);
+    const serving = new Serving(this.#scope, services.map(blueprint), this.#plan);
     let stopping: Promise<void> | undefined;
     const stop = (): Promise<void> =>
       stopping ??= this.#closing && !this.#servings.has(serving)
@@ -125,6 +126,10 @@ export class OpenBus extends Sending implements Bus {
         return { service, ...listener, broadcast, concurrency, brokers };
       })
     );
+  }
+
+  companions(): Companion["summary"][] {
+    return [...this.#servings].flatMap(({ companions }) => companions.map((one) => one.summary));
   }
 
   close(): Promise<void> {
@@ -166,10 +171,8 @@ export class OpenBus extends Sending implements Bus {
   }
 
   #stop(servings: Serving[], deadline: number): Promise<void> {
-    const intakes = servings.filter((one) => this.#servings.delete(one)).flatMap((one) =>
-      one.intakes
-    );
-    return intakes.length > 0 ? drain(this.#scope.parts, intakes, deadline) : Promise.resolve();
+    const running = servings.filter((one) => this.#servings.delete(one));
+    return stopServing(this.#scope.parts, running, deadline);
   }
 
   /** Resolves once listeners that closing has begun to stop take no more, and hold nothing. */

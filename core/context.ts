@@ -9,7 +9,7 @@ import type { Schema } from "./schema.ts";
 import type { Sender } from "./sender.ts";
 import { stream } from "./stream.ts";
 
-/** What a listener works with, beside its message. */
+/** What a listener works with, beside its message, and a route beside its request. */
 export interface Context extends Sender {
   /** Aborts on cancellation, a deadline, or the end of the shutdown grace. */
   readonly signal: AbortSignal;
@@ -17,7 +17,7 @@ export interface Context extends Sender {
   readonly log: Log;
   /** The name of the service. */
   readonly service: string;
-  /** The subscription that the message came through. */
+  /** The subscription that the message came through. Absent in routes. */
   readonly listener?: { readonly group: string; readonly pattern: string };
   /** The items that the caller uploads; none if it has no upload. */
   upload<Item = unknown>(schema?: Schema<unknown, Item>): AsyncIterable<Item>;

@@ -1,6 +1,7 @@
 // A config with nothing left to look up or check: what a runtime gives the core to open a bus.
 import type { AdapterDefinition, BrokerSettings } from "./adapter_definition.ts";
 import type { Codec } from "./codec.ts";
+import type { Attach } from "./companion.ts";
 import type { Limits } from "./limits.ts";
 import type { ListenerTuning } from "./listen_options.ts";
 import type { LogSink } from "./log.ts";
@@ -21,6 +22,8 @@ export interface Plan {
   /** How long stopping may take, in milliseconds. */
   readonly grace: number;
   readonly log: LogSink;
+  /** What the runtime runs beside the listeners, in the order of starting. */
+  readonly companions?: readonly Attach[];
 }
 
 export interface BrokerPlan {

@@ -1,6 +1,8 @@
 import { BLUEPRINT, type Blueprint, blueprintOf, contains } from "./blueprint.ts";
 import type { ListenerEntry } from "./blueprint.ts";
 import type { Context } from "./context.ts";
+import { type Endpoint, endpointProblem, type RouteHandler } from "./endpoint.ts";
+import type { SocketOptions } from "./endpoint.ts";
 import { WaybillError } from "./errors.ts";
 import { type BatchOptions, listenerSettings, type ListenOptions } from "./listen_options.ts";
 import type { Listener, Message } from "./message.ts";
@@ -19,7 +21,7 @@ export class Service {
     const problem = groupProblem(name);
     if (problem) throw new WaybillError("config", `Cannot create a service: ${problem}`);
     this.name = name;
-    this.#blueprint = { name, middleware: [], listeners: [], includes: [] };
+    this.#blueprint = { name, middleware: [], listeners: [], endpoints: [], includes: [] };
     Object.defineProperty(this, BLUEPRINT, { value: this.#blueprint });
   }
 
@@ -41,6 +43,20 @@ export class Service {
     return this.#add({ topic: asTopic(on), batch: true, run: listener, options: options ?? {} });
   }
 
+  /** Answers HTTP requests on the `http` port. `path` may hold `:name`s, and end in `/*`. */
+  route(method: string, path: string, handler: RouteHandler): this {
+    method = String(method).toUpperCase().replace(/^ALL$/, "*");
+    return this.#offer({ kind: "route", method, path, use: [], run: handler });
+  }
+
+  /** Joins the WebSocket clients of `path`, on the `http` port, to topics. */
+  socket(path: string, options: SocketOptions): this {
+    const [inbound, outbound] = [options?.inbound, options?.outbound]
+      .map((given) => given === undefined ? undefined : asTopic(given));
+    const reply = options?.reply ?? false;
+    return this.#offer({ kind: "socket", path, use: [], inbound, outbound, reply });
+  }
+
   /** Wraps all that this service receives and sends, wherever in the chain it is called. */
   use(...middleware: Middleware[]): this {
     checkMiddleware(middleware);
@@ -48,7 +64,7 @@ export class Service {
     return this;
   }
 
-  /** Adds another service's listeners: a router, or a reusable bundle. They join this group. */
+  /** Adds another service's listeners, which join this group, and its routes and sockets. */
   include(other: Service, { prefix }: { prefix?: string } = {}): this {
     const blueprint = blueprintOf(other) ?? this.#refuse("include", "it takes a Service");
     const action = `include ${blueprint.name}`;
@@ -69,6 +85,13 @@ export class Service {
     listenerSettings({ service: this.name, pattern, batch }, options);
     checkMiddleware(options.use ?? []);
     this.#blueprint.listeners.push(entry);
+    return this;
+  }
+
+  #offer(endpoint: Endpoint): this {
+    const problem = endpointProblem(endpoint);
+    if (problem) this.#refuse(`add the ${endpoint.kind} ${endpoint.path}`, problem);
+    this.#blueprint.endpoints.push(endpoint);
     return this;
   }
 
