@@ -1,0 +1,150 @@
+import { WaybillError } from "../../core/errors.ts";
+import { backOff } from "../_shared/back_off.ts";
+import { labelOf } from "./addresses.ts";
+import type { Station } from "./station.ts";
+import type { Table } from "./table.ts";
+import type { Address, Transport } from "./transport.ts";
+import { Visit } from "./visit.ts";
+import { within } from "./within.ts";
+
+/** The longest that a send waits to learn whether a peer is there. */
+const PATIENCE = 2000;
+
+/** One address of `peers`. It is dialled, and dialled again, for as long as the mesh is open. */
+export class Peer {
+  readonly address: Address;
+  /** When the last look began that has ended. What it found was true then, or later. */
+  lookedAt = -Infinity;
+  /** Why the last attempt failed, if trying again cannot help. */
+  refusal?: WaybillError;
+  readonly #station: Station;
+  readonly #transport: Transport;
+  readonly #table: Table;
+  readonly #retired = new AbortController();
+  #visit?: Visit;
+  #dialling?: Promise<void>;
+  #attempt?: AbortController;
+  #looking?: Promise<void>;
+  /** It neither answers nor refuses, so sends do not wait for it. */
+  #silent = false;
+  #lost = false;
+
+  constructor(address: Address, station: Station, transport: Transport, table: Table) {
+    this.address = address;
+    this.#station = station;
+    this.#transport = transport;
+    this.#table = table;
+    this.#keep();
+  }
+
+  get connected(): boolean {
+    return this.#visit?.channel.open === true;
+  }
+
+  get absent(): boolean {
+    return !this.connected && !this.#retired.signal.aborted;
+  }
+
+  get worthWaitingFor(): boolean {
+    return !this.#silent && !this.#retired.signal.aborted;
+  }
+
+  /** Dials it if it is absent, and otherwise waits for any news that is on its way. */
+  look(): Promise<void> {
+    return this.#looking ??= this.#look().finally(() => this.#looking = undefined);
+  }
+
+  async flush(): Promise<void> {
+    if (this.connected && !this.#silent) await this.look().then(() => this.look());
+  }
+
+  retire(): void {
+    this.#retired.abort();
+    this.#attempt?.abort();
+    this.#visit?.channel.close("the bus is closed");
+  }
+
+  async #look(): Promise<void> {
+    const began = performance.now();
+    let answered = false;
+    const asking = this.connected
+      ? this.#visit!.channel.roundTrip().then(() => {
+        if (!this.connected) return;
+        this.lookedAt = began;
+        this.#silent = false;
+      })
+      : this.#dial();
+    await within(PATIENCE, asking.then(() => answered = true));
+    if (!answered) this.#silent = true;
+  }
+
+  async #keep(): Promise<void> {
+    const { signal } = this.#retired;
+    for (let failures = 0; !signal.aborted; failures++) {
+      if (!this.connected) await this.#dial();
+      if (this.connected) {
+        await this.#visit!.ended.promise;
+        failures = 0;
+      }
+      await backOff(failures, signal);
+    }
+  }
+
+  #dial(): Promise<void> {
+    return this.#dialling ??= this.#tryOnce().finally(() => this.#dialling = undefined);
+  }
+
+  async #tryOnce(): Promise<void> {
+    if (this.#retired.signal.aborted) return;
+    const { settings: { connectTimeout, lease, instance } } = this.#station;
+    const began = performance.now();
+    const attempt = this.#attempt = new AbortController();
+    const timer = setTimeout(() => attempt.abort(), Math.min(connectTimeout, lease));
+    try {
+      const connection = await this.#transport.dial(this.address, attempt.signal);
+      const visit = new Visit(connection, this.#station, this.#table, labelOf(this.address));
+      const giveUp = (): void => visit.channel.close("it did not answer");
+      if (attempt.signal.aborted) giveUp();
+      attempt.signal.addEventListener("abort", giveUp);
+      const met = await visit.greeted.promise;
+      if (met === undefined) throw await visit.ended.promise;
+      if (met === instance) this.retire();
+      else this.#adopt(visit);
+    } catch (error) {
+      this.#failed(error);
+    } finally {
+      clearTimeout(timer);
+      this.#attempt = undefined;
+      this.#silent = attempt.signal.aborted;
+      this.lookedAt = began;
+    }
+  }
+
+  #adopt(visit: Visit): void {
+    const { log } = this.#station.host;
+    const peer = labelOf(this.address);
+    if (this.#lost) log.info("peer is back", { peer });
+    this.#visit = visit;
+    this.refusal = undefined;
+    this.#lost = false;
+    visit.ended.promise.then((error) => {
+      if (this.#retired.signal.aborted) return;
+      this.lookedAt = -Infinity;
+      this.#silent = visit.channel.silent;
+      this.#lost = true;
+      // One that stopped in good order had withdrawn its listeners.
+      log[visit.hasListeners ? "warn" : "info"]("peer is gone", { peer, error });
+    });
+  }
+
+  #failed(error: unknown): void {
+    const peer = labelOf(this.address);
+    const { log } = this.#station.host;
+    if (!(error instanceof WaybillError) || !["unauthorized", "config"].includes(error.code)) {
+      this.refusal = undefined;
+      return log.debug("peer is absent", { peer, error });
+    }
+    if (!this.refusal) log.warn("peer refuses the connection", { peer, error });
+    this.refusal = new WaybillError(error.code, `Cannot connect to ${peer}: ${error.message}`);
+  }
+}
