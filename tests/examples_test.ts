@@ -11,6 +11,7 @@ const BROKERS = [
   "kafka",
   "rabbitmq",
   "rsmq",
+  "zeromq",
 ];
 
 const ORDERS = `A typed call

@@ -5,6 +5,7 @@ import { memory } from "../../adapters/memory/mod.ts";
 import { nats } from "../../adapters/nats/mod.ts";
 import { rabbitmq } from "../../adapters/rabbitmq/mod.ts";
 import { rsmq } from "../../adapters/rsmq/mod.ts";
+import { zeromq } from "../../adapters/zeromq/mod.ts";
 import type { AdapterDefinition } from "../../core/adapter_definition.ts";
 
 /** The built-in adapters, by URL scheme. */
@@ -16,5 +17,6 @@ export const SCHEMES: Readonly<Record<string, AdapterDefinition>> = {
   amqp: rabbitmq,
   amqps: rabbitmq,
   rsmq,
+  zmq: zeromq,
   file,
 };

@@ -1,0 +1,55 @@
+// What one connection has yet to send: one write per tick, under a high-water mark.
+import type { Socket } from "node:net";
+import { type Parts, sizeOf, writeMessages } from "./frames.ts";
+
+/** The mark counts messages, as ZeroMQ's does. This keeps large ones from filling memory. */
+const MOST_BYTES = 4 * 1024 * 1024;
+
+export class Outflow {
+  /** How many messages were ever added, and how many of them the system has taken. */
+  added = 0;
+  written = 0;
+  readonly #socket: Socket;
+  readonly #highWaterMark: number;
+  readonly #drained: () => void;
+  #gathered: Parts[] = [];
+  #gatheredBytes = 0;
+  #unwrittenBytes = 0;
+
+  constructor(socket: Socket, highWaterMark: number, drained: () => void) {
+    this.#socket = socket;
+    this.#highWaterMark = highWaterMark;
+    this.#drained = drained;
+  }
+
+  get full(): boolean {
+    return this.added - this.written >= this.#highWaterMark || this.#unwrittenBytes >= MOST_BYTES;
+  }
+
+  /** With `now`, the caller has done the gathering. */
+  add(parts: Parts, now: boolean): void {
+    const size = sizeOf(parts);
+    this.added++;
+    this.#gatheredBytes += size;
+    this.#unwrittenBytes += size;
+    this.#gathered.push(parts);
+    if (now) this.write();
+    else if (this.#gathered.length === 1) setImmediate(() => this.write());
+  }
+
+  write(): void {
+    const messages = this.#gathered;
+    const size = this.#gatheredBytes;
+    if (messages.length === 0) return;
+    this.#gathered = [];
+    this.#gatheredBytes = 0;
+    if (!this.#socket.writable) return;
+    const count = messages.length;
+    this.#socket.write(writeMessages(messages, size), (error) => {
+      if (error) return;
+      this.written += count;
+      this.#unwrittenBytes -= size;
+      if (!this.full) this.#drained();
+    });
+  }
+}
