@@ -9,6 +9,8 @@ import { within } from "./within.ts";
 
 /** The longest that a send waits to learn whether a peer is there. */
 const PATIENCE = 2000;
+/** These may take seconds to come, so a send cannot afford to wait for each. */
+const SLOW_FAILURES = ["EHOSTUNREACH", "ETIMEDOUT", "EAI_AGAIN"];
 
 /** One address of `peers`. It is dialled, and dialled again, for as long as the mesh is open. */
 export class Peer {
@@ -46,7 +48,7 @@ export class Peer {
   }
 
   get worthWaitingFor(): boolean {
-    return !this.#silent && !this.#retired.signal.aborted;
+    return !this.#silent && !this.refusal && !this.#retired.signal.aborted;
   }
 
   /** Dials it if it is absent, and otherwise waits for any news that is on its way. */
@@ -55,7 +57,9 @@ export class Peer {
   }
 
   async flush(): Promise<void> {
-    if (this.connected && !this.#silent) await this.look().then(() => this.look());
+    if (this.connected && !this.#silent) {
+      await within(PATIENCE / 2, this.#visit!.channel.roundTrip());
+    }
   }
 
   retire(): void {
@@ -112,10 +116,11 @@ export class Peer {
       else this.#adopt(visit);
     } catch (error) {
       this.#failed(error);
+      const code = (error as { code?: string } | undefined)?.code ?? "";
+      this.#silent = attempt.signal.aborted || SLOW_FAILURES.includes(code);
     } finally {
       clearTimeout(timer);
       this.#attempt = undefined;
-      this.#silent = attempt.signal.aborted;
       this.lookedAt = began;
     }
   }
@@ -126,7 +131,7 @@ export class Peer {
     if (this.#lost) log.info("peer is back", { peer });
     this.#visit = visit;
     this.refusal = undefined;
-    this.#lost = false;
+    this.#lost = this.#silent = false;
     visit.ended.promise.then((error) => {
       if (this.#retired.signal.aborted) return;
       this.lookedAt = -Infinity;
@@ -142,7 +147,8 @@ export class Peer {
     const { log } = this.#station.host;
     if (!(error instanceof WaybillError) || !["unauthorized", "config"].includes(error.code)) {
       this.refusal = undefined;
-      return log.debug("peer is absent", { peer, error });
+      if (this.lookedAt === -Infinity) log.debug("peer is absent", { peer, error });
+      return;
     }
     if (!this.refusal) log.warn("peer refuses the connection", { peer, error });
     this.refusal = new WaybillError(error.code, `Cannot connect to ${peer}: ${error.message}`);
