@@ -3,12 +3,10 @@ import type { Plan } from "../../core/plan.ts";
 import { printable } from "../log/lines.ts";
 import { columns } from "./help.ts";
 
-type Listeners = ReturnType<OpenBus["listeners"]>;
-
 /** What is running, on which brokers, and what each listener can count on. */
-export function banner(plan: Plan, services: { name: string }[], listeners: Listeners): string {
+export function banner(plan: Plan, services: { name: string }[], bus: OpenBus): string {
   const namespace = plan.brokers[0].settings.namespace;
-  const rows = listeners.flatMap((listener) =>
+  const rows = bus.listeners().flatMap((listener) =>
     listener.brokers.map((broker) => [
       `${listener.service}/${listener.pattern}`,
       listener.broadcast ? "broadcast" : `group ${listener.group}`,
@@ -23,6 +21,7 @@ export function banner(plan: Plan, services: { name: string }[], listeners: List
     ...columns(plan.brokers.map(({ settings }) => [settings.name, settings.label])),
     rows.length > 0 ? "Listeners:" : "Listeners: none",
     ...columns(rows),
+    ...bus.companions().flatMap(({ title, rows }) => [`${title}:`, ...columns([...rows])]),
     "ready; listening until Ctrl-C",
   ].map(printable).join("\n");
 }

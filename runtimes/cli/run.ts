@@ -32,7 +32,7 @@ export const run: Command = {
     try {
       const serving = bus.serve(...services);
       if (await Promise.race([serving.then(() => true), stop.signal.then(() => false)])) {
-        console.log("%s", banner(plan, services, bus.listeners()));
+        console.log("%s", banner(plan, services, bus));
       }
       log.info("stopping", { signal: await stop.signal });
     } finally {

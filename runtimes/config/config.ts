@@ -4,6 +4,7 @@ import type { Codec } from "../../core/codec.ts";
 import type { Duration } from "../../core/duration.ts";
 import type { ListenerTuning } from "../../core/listen_options.ts";
 import type { LogConfig } from "../log/sink.ts";
+import type { HttpConfig } from "../web/settings.ts";
 
 /** What a config file holds, or `connect` is given. */
 export interface Config {
@@ -21,6 +22,8 @@ export interface Config {
   limits?: { body?: number; headers?: number };
   /** How long stopping may take. Default 10 s. */
   grace?: Duration;
+  /** Where the services' own routes and sockets are served. */
+  http?: HttpConfig;
   /** What is logged, and where. */
   log?: LogConfig;
   /** Your own adapters by URL scheme, or the modules that export them. */
@@ -78,6 +81,16 @@ export interface AdapterKeys {
   prefix?: string;
   /** rsmq: how often to look for events that nobody announced. Default 1 s. */
   poll?: Duration;
+  /** zmq: the topic of a plain message that is a body alone. */
+  topic?: string;
+  /** zmq: the plain socket to be, for a program that is not Waybill. */
+  socket?: "req" | "push" | "pull" | "pub" | "sub";
+  /** zmq: whether that socket binds. By default it connects. */
+  bind?: boolean;
+  /** zmq: how many messages may wait on one plain connection. Default 1000. */
+  highWaterMark?: number;
+  /** zmq, http: where this process sends. Default: its own `url`. */
+  peers?: string | string[];
   /** file: how long a line may wait to be forced to disk. Default 1 s. */
   flush?: Duration;
 }

@@ -2,6 +2,7 @@
 import type { ListenerTuning } from "../../core/listen_options.ts";
 import { LOG_LEVELS } from "../../core/log.ts";
 import { groupProblem, patternProblem } from "../../core/pattern.ts";
+import { HTTP } from "../web/settings.ts";
 import type { BrokerKeys, Config, RouteKeys } from "./config.ts";
 import type { KeysOf, Rule, Section } from "./shape.ts";
 
@@ -135,6 +136,7 @@ export const CONFIG: Section = {
       } satisfies KeysOf<Config["limits"]>,
     },
     grace: { type: "duration", description: "How long stopping may take. Default 10s." },
+    http: HTTP,
     log: {
       type: "section",
       description: "What is logged, and where.",

@@ -7,6 +7,8 @@ import { covers, hasWildcard } from "../../core/pattern.ts";
 import type { BrokerPlan, Plan, RoutePlan } from "../../core/plan.ts";
 import { type LogConfig, logSink } from "../log/sink.ts";
 import { loadMsgpack, msgpack } from "../msgpack.ts";
+import { attachWeb } from "../web/attach.ts";
+import { type CheckedHttp, webSettings } from "../web/settings.ts";
 import { planBroker } from "./broker_plan.ts";
 import { check } from "./check.ts";
 import type { Config } from "./config.ts";
@@ -28,6 +30,7 @@ interface Checked {
   listeners?: Map<string, ListenerTuning>;
   limits?: Partial<Limits>;
   grace?: number;
+  http?: CheckedHttp;
   log?: LogConfig;
   adapters?: Map<string, Setting>;
   codecs?: Map<string, Setting>;
@@ -45,6 +48,7 @@ export async function loadPlan(
   const instance = crypto.randomUUID().replaceAll("-", "").slice(-12);
   const limits = { ...DEFAULT_LIMITS, ...config.limits };
   const log = logSink(config.log);
+  const web = webSettings(config.http, source.config.at("http"), limits);
 
   const brokers = new Map<string, BrokerPlan>();
   for (const [name, setting] of namedBrokers(source.broker ?? config.broker, config.brokers)) {
@@ -68,6 +72,7 @@ export async function loadPlan(
     limits,
     grace: config.grace ?? DEFAULT_GRACE,
     log,
+    companions: [attachWeb(web, logTo(log))],
   };
 }
 

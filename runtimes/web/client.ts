@@ -1,0 +1,57 @@
+import { deferred } from "../../core/deferred.ts";
+import type { Log } from "../../core/log.ts";
+import type { Connection } from "./connection.ts";
+
+export type Frame = string | Uint8Array;
+
+export function frameOf(body: unknown): Frame {
+  return body instanceof Uint8Array ? body : JSON.stringify(body) ?? "null";
+}
+
+/** One WebSocket client. */
+export class Client {
+  /** Made here, and never read from anything that a client sends. */
+  readonly id: string = crypto.randomUUID();
+  readonly closed: Promise<void>;
+  readonly log: Log;
+  readonly #socket: WebSocket;
+  readonly #backlog: number;
+  readonly #release: () => void;
+
+  constructor(socket: WebSocket, connection: Connection, backlog: number, log: Log) {
+    const closed = deferred();
+    this.closed = closed.promise;
+    this.log = log;
+    this.#socket = socket;
+    this.#backlog = backlog;
+    // Deno reports no close for a client that leaves during the handshake.
+    this.#release = connection.use(() => {
+      if (socket.readyState !== WebSocket.OPEN) closed.resolve();
+    });
+    socket.binaryType = "arraybuffer";
+    socket.onclose = socket.onerror = () => closed.resolve();
+    closed.promise.then(this.#release);
+  }
+
+  get open(): boolean {
+    return this.#socket.readyState === WebSocket.OPEN;
+  }
+
+  send(frame: Frame): void {
+    if (!this.open) return;
+    if (this.#socket.bufferedAmount <= this.#backlog) return this.#socket.send(frame);
+    this.expel(1008, "Too slow: more than http.limits.backlog is waiting to be read");
+  }
+
+  expel(code: number, reason: string): void {
+    if (this.open) this.log.warn("a WebSocket client was closed", { client: this.id, reason });
+    this.close(code, reason);
+  }
+
+  /** A client that never takes its leave counts as idle from here on, and is cut. */
+  close(code: number, reason: string): void {
+    if (this.#socket.readyState > WebSocket.OPEN) return;
+    this.#socket.close(code, reason);
+    this.#release();
+  }
+}

@@ -1,0 +1,21 @@
+import { isStream } from "../../core/message.ts";
+
+/** The response for what a handler returned. */
+export function responseOf(value: unknown): Response {
+  if (value instanceof Response) return value;
+  if (value === undefined) return new Response(null, { status: 204 });
+  if (value instanceof Uint8Array || value instanceof ReadableStream) {
+    return typed(value as BodyInit, "application/octet-stream");
+  }
+  if (!isStream(value)) return Response.json(value);
+  const lines = ReadableStream.from(value).pipeThrough(
+    new TransformStream({
+      transform: (item, stream) => stream.enqueue(`${JSON.stringify(item) ?? null}\n`),
+    }),
+  );
+  return typed(lines.pipeThrough(new TextEncoderStream()), "application/x-ndjson");
+}
+
+function typed(body: BodyInit, type: string): Response {
+  return new Response(body, { headers: { "content-type": type } });
+}
