@@ -20,11 +20,13 @@ export interface OptionSpec {
   /**
    * `integer` is 1 or more; `duration` arrives as milliseconds; `file` as the file's text; `list`
    * as strings; `url` as an `Endpoint`, and `urls` as a list of them. A `secret` is a string that
-   * stays out of logs and errors. A list of words allows any one of them.
+   * stays out of logs and errors, and `secrets` an object of them, under names of the user's
+   * choice. A list of words allows any one of them.
    */
   readonly type:
     | "string"
     | "secret"
+    | "secrets"
     | "integer"
     | "boolean"
     | "duration"

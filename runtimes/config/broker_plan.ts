@@ -84,6 +84,7 @@ function secretsOf(
   for (const [key, value] of Object.entries(options)) {
     const { type } = specs[key];
     if (type === "secret") found.push(value as string);
+    if (type === "secrets") found.push(...Object.values(value as Record<string, string>));
     if (type === "url" || type === "urls") {
       found.push(...[value as Endpoint].flat().map((endpoint) => endpoint.password));
     }

@@ -28,6 +28,8 @@ export function check(setting: Setting, shape: Shape): unknown {
       return items(setting).map((item) => checkScalar(item, { ...shape, type: "string" }));
     case "urls":
       return items(setting).map((item) => checkScalar(item, { ...shape, type: "url" }));
+    case "secrets":
+      return checkSecrets(setting, shape.description);
     case "plugin":
       return setting;
     case "function":
@@ -92,6 +94,17 @@ function checkDictionary(setting: Setting, shape: Dictionary): Map<string, unkno
     if (value !== undefined) checked.set(key, value);
   }
   return checked;
+}
+
+/** A blank one is a mistake: leaving it out would leave open what it was to guard. */
+function checkSecrets(setting: Setting, description: string): Record<string, unknown> {
+  if (!setting.isSection) throw setting.mistake(`must be a section of "name: secret" lines`);
+  return Object.fromEntries(
+    setting.entries().map(([key, child]) => {
+      if (child.blank) throw child.mistake("is empty; give it a value, or remove it");
+      return [key, checkScalar(child, { type: "secret", description })];
+    }),
+  );
 }
 
 function items(setting: Setting): Setting[] {
