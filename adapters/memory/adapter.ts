@@ -9,7 +9,8 @@ import type {
 import type { BrokerSettings } from "../../core/adapter_definition.ts";
 import { WaybillError } from "../../core/errors.ts";
 import type { Outgoing } from "../../core/packet.ts";
-import { Hub, type Listener, placeFor } from "./hub.ts";
+import { placeOf } from "../_peers/place.ts";
+import { Hub, type Listener } from "./hub.ts";
 
 export class MemoryAdapter implements Adapter {
   readonly capabilities: Capabilities = {
@@ -49,12 +50,10 @@ export class MemoryAdapter implements Adapter {
   }
 
   consume(subscription: Subscription, receiver: Receiver): Promise<Consumer> {
-    const address = subscription.binding?.address;
+    const pattern = placeOf(subscription.pattern, subscription.binding);
     const listener: Listener = {
       name: `${this.#instance}.${this.#joined++}`,
-      subscription: address === undefined
-        ? subscription
-        : { ...subscription, pattern: placeFor(address) },
+      subscription: { ...subscription, pattern },
       receiver,
       host: this.#host,
     };

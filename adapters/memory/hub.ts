@@ -3,6 +3,7 @@ import { ignore } from "../../core/eventually.ts";
 import type { Outgoing, Packet, ReturnPath } from "../../core/packet.ts";
 import { Queue } from "../../core/queue.ts";
 import { Directory, type Member, type Team } from "../_peers/directory.ts";
+import { placeOf } from "../_peers/place.ts";
 import { Errands } from "./errands.ts";
 
 export interface Listener extends Member {
@@ -57,7 +58,7 @@ export class Hub {
 
   /** Gives the event to each team. False if there is none; a promise if one of them is full. */
   publish(event: Outgoing): boolean | Promise<unknown> {
-    const teams = this.#directory.find(placeOf(event), event.group);
+    const teams = this.#directory.find(placeOf(event.topic, event.binding), event.group);
     let waits: Promise<void>[] | undefined;
     for (const team of teams) {
       const listener = this.#lines.has(team) ? undefined : team.pick(event.key, hasRoom);
@@ -70,7 +71,7 @@ export class Hub {
   /** False if nobody takes the call. */
   call(call: Outgoing, caller: Host, slot: string): boolean {
     let taken = false;
-    for (const team of this.#directory.find(placeOf(call), call.group)) {
+    for (const team of this.#directory.find(placeOf(call.topic, call.binding), call.group)) {
       const listener = team.pickForCall(call.key);
       if (!listener) continue;
       const { receiver, host } = listener;
@@ -118,15 +119,6 @@ export class Hub {
     }
     this.#lines.delete(team);
   }
-}
-
-/** An address may be any text, so it is spelt in a way that no topic or pattern matches. */
-export function placeFor(address: string): string {
-  return `@${encodeURIComponent(address).replaceAll("*", "%2A")}`;
-}
-
-function placeOf({ topic, binding }: Outgoing): string {
-  return binding?.address === undefined ? topic : placeFor(binding.address);
 }
 
 function packetOf({ topic, payload, headers }: Outgoing): Packet {
