@@ -28,9 +28,10 @@ export class Connection {
       await this.#inner.closeWrite().catch(ignore);
     });
     await this.flushed;
-    // Closing with bytes unread would reset the connection, and lose the last answer.
     await this.#outer.closeWrite().catch(ignore);
     await up;
+    // Closing with bytes unread would reset the connection, and lose the last answer.
+    await this.#outer.readable.pipeTo(new WritableStream()).catch(ignore);
     this.close();
   }
 
