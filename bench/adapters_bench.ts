@@ -11,6 +11,7 @@ const ADAPTERS = [
   "kafka",
   "rabbitmq",
   "rsmq",
+  "http",
   "zeromq",
 ];
 

@@ -11,6 +11,7 @@ const BROKERS = [
   "kafka",
   "rabbitmq",
   "rsmq",
+  "http",
   "zeromq",
 ];
 

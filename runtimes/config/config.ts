@@ -91,6 +91,16 @@ export interface AdapterKeys {
   highWaterMark?: number;
   /** zmq, http: where this process sends. Default: its own `url`. */
   peers?: string | string[];
+  /** http: bearer tokens by topic pattern. The first match wins. */
+  tokens?: Record<string, string>;
+  /** http: whether every client must show a certificate signed by `tls.ca`. */
+  clientCertificates?: boolean;
+  /** http: the origins of the web pages that may send. Default: none. */
+  origins?: string[];
+  /** http: the names that the server answers to, beside loopback ones. */
+  hostNames?: string[];
+  /** http: how long a client may idle, or stall a request or its reply. Default 60 s. */
+  idleTimeout?: Duration;
   /** file: how long a line may wait to be forced to disk. Default 1 s. */
   flush?: Duration;
 }

@@ -1,4 +1,5 @@
 import { file } from "../../adapters/file/mod.ts";
+import { http } from "../../adapters/http/mod.ts";
 import { jetstream } from "../../adapters/jetstream/mod.ts";
 import { kafka } from "../../adapters/kafka/mod.ts";
 import { memory } from "../../adapters/memory/mod.ts";
@@ -18,5 +19,7 @@ export const SCHEMES: Readonly<Record<string, AdapterDefinition>> = {
   amqps: rabbitmq,
   rsmq,
   zmq: zeromq,
+  http,
+  https: http,
   file,
 };

@@ -1,6 +1,7 @@
 /** How to get each program that some test needs. .ci/run installs them all. */
 const HOW_TO_GET: Record<string, string> = {
   "chromium": "apt-get install chromium, or brew install chromium",
+  "curl": "apt-get install curl, or brew install curl; 7.82 or later",
   "epmd": "it comes with Erlang, which rabbitmq-server installs",
   "java": "apt-get install default-jre-headless, or brew install openjdk; 17 or later",
   "kcat": "apt-get install kcat, or brew install kcat",

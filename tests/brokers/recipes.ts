@@ -12,5 +12,6 @@ export const recipes: ReadonlyMap<string, Recipe> = new Map(Object.entries({
   kafka,
   rsmq,
   rabbitmq,
+  http: peer("http"),
   zeromq: peer("zmq"),
 }));

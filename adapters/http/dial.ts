@@ -1,0 +1,68 @@
+// Opens the one connection that this process holds to a peer.
+import type { BrokerSettings } from "../../core/adapter_definition.ts";
+import { messageOf, WaybillError } from "../../core/errors.ts";
+import { largestMessage } from "../_peers/options.ts";
+import type { Address, Connection } from "../_peers/transport.ts";
+import { WebSocket } from "./client.ts";
+import { PeerConnection, PROTOCOL } from "./connection.ts";
+
+export function dial(
+  address: Address,
+  signal: AbortSignal,
+  { tls, client, limits }: BrokerSettings,
+  headers: Record<string, string>,
+): Promise<Connection> {
+  return new Promise((resolve, reject) => {
+    signal.throwIfAborted();
+    const url = urlOf(address);
+    if (!/^https?$/.test(address.scheme)) {
+      throw new WaybillError("config", `A peer's URL starts with http:// or https://, not ${url}`);
+    }
+    const socket = new WebSocket(url.replace("http", "ws"), PROTOCOL, {
+      ...tls,
+      perMessageDeflate: false,
+      maxPayload: largestMessage(limits),
+      ...client,
+      headers: { ...client.headers as object, ...headers },
+    });
+    const fail = (error: unknown) => {
+      signal.removeEventListener("abort", abort);
+      reject(error);
+      socket.terminate();
+    };
+    const abort = () => fail(signal.reason);
+    const failed = (error: Error) => fail(connectionFailure(url, error));
+    signal.addEventListener("abort", abort);
+    socket.on("error", failed);
+    socket.on("unexpected-response", (_, { statusCode }) => fail(refused(url, statusCode)));
+    socket.on("open", () => {
+      signal.removeEventListener("abort", abort);
+      resolve(new PeerConnection(socket.off("error", failed)));
+    });
+  });
+}
+
+export function urlOf({ scheme, host, port, path }: Address): string {
+  return `${scheme}://${host.includes(":") ? `[${host}]` : host}:${port}/${encodeURI(path)}`;
+}
+
+/** Tells a certificate that will never do from a server that may come back. */
+export function connectionFailure(url: string, cause: Error & { code?: string }): WaybillError {
+  const failure = (code: WaybillError["code"], fix = "") =>
+    new WaybillError(code, `Cannot reach ${url}: ${messageOf(cause).trim()}${fix}`, { cause });
+  const code = String(cause.code);
+  if (/ALERT_.*(CERTIFICATE|UNKNOWN_CA)/.test(code)) {
+    return failure("unauthorized", "; it wants a client certificate: check tls.cert and tls.key");
+  }
+  if (/CERT|UNABLE_TO_VERIFY/.test(code)) {
+    return failure("config", "; check tls.ca, and the names in the server's certificate");
+  }
+  return failure("unavailable");
+}
+
+function refused(url: string, status?: number): WaybillError {
+  const said = `${url} answered ${status}`;
+  if (status === 401) return new WaybillError("unauthorized", `${said}; check "token"`);
+  if (status === 403) return new WaybillError("unauthorized", `${said}; check its "hostNames"`);
+  return new WaybillError("unavailable", `${said}, where a Waybill peer accepts a WebSocket`);
+}

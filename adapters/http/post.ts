@@ -1,0 +1,63 @@
+// From a POST that has been let in to an event or a call.
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { writeCallHeader } from "../../core/call_header.ts";
+import { milliseconds } from "../../core/duration.ts";
+import { WaybillError } from "../../core/errors.ts";
+import { headersSize } from "../../core/headers.ts";
+import { CALL, TOPIC } from "../../core/wire.ts";
+import { PlainCall } from "./plain_call.ts";
+import type { Site } from "./reception.ts";
+import { StreamedReply, streamFormat } from "./streamed_reply.ts";
+import { EVENT, messageHeaders, readPayload, TIMEOUT, tooLarge } from "./wire.ts";
+
+const DEFAULT_TIMEOUT = 10_000;
+const LONGEST_TIMEOUT = 2 ** 31 - 1;
+
+export async function deliverPost(
+  { settings: { limits }, options, host, door }: Site,
+  { topic, address }: { topic: string; address?: string },
+  request: IncomingMessage,
+  response: ServerResponse,
+): Promise<void> {
+  const what = `The body of ${topic}`;
+  const headers = messageHeaders(request);
+  delete headers[TOPIC]; // The token was checked for `topic`.
+  if (headersSize(headers) > limits.headers) {
+    const limit = `limits.headers, which is ${limits.headers} bytes`;
+    throw new WaybillError("too_large", `The headers of ${topic} are over ${limit}`);
+  }
+  if (Number(request.headers["content-length"]) > limits.body) throw tooLarge(what, limits.body);
+  const timeout = timeoutOf(request);
+  if (request.headers.expect) response.writeContinue();
+  const packet = { topic, headers, payload: await readPayload(request, limits.body, what) };
+  if (door.draining) throw new WaybillError("unavailable", "The server is stopping");
+
+  if ((request.headers[EVENT] ?? "false") !== "false") {
+    const outcome = door.event(packet, address);
+    if (outcome === "taken") return void response.writeHead(202, { "content-length": 0 }).end();
+    if (outcome === "no_listener") throw noListener(topic);
+    throw new WaybillError("unavailable", `The listener of ${topic} has too many waiting events`);
+  }
+
+  const format = streamFormat(request.headers.accept);
+  const stream = format ? new StreamedReply(response, format, options.idleTimeout) : undefined;
+  const call = new PlainCall(host, response, {
+    topic,
+    timeout,
+    patience: options.idleTimeout,
+    stream,
+  });
+  headers[CALL] = writeCallHeader(stream ? "stream" : "request", timeout);
+  if (!door.call(packet, call, address)) call.fail(noListener(topic));
+}
+
+function timeoutOf({ headers }: IncomingMessage): number {
+  const given = headers[TIMEOUT] as string | undefined;
+  if (given === undefined) return DEFAULT_TIMEOUT;
+  const duration = /^\d+$/.test(given) ? Number(given) : given;
+  return Math.min(milliseconds(duration as number, TIMEOUT, "invalid"), LONGEST_TIMEOUT);
+}
+
+function noListener(topic: string): WaybillError {
+  return new WaybillError("no_listener", `Nobody here listens to ${topic}`);
+}

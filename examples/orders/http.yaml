@@ -1,0 +1,1 @@
+broker: ${HTTP_URL:-http://localhost:7400}
