@@ -2,6 +2,9 @@ import { deferred } from "../../core/deferred.ts";
 import type { Log } from "../../core/log.ts";
 import type { Connection } from "./connection.ts";
 
+/** Counted in turns of 10 ms, so that a stalled process does not take its stall for silence. */
+const LULL = { turn: 10, turns: 4, most: 50 };
+
 export type Frame = string | Uint8Array;
 
 export function frameOf(body: unknown): Frame {
@@ -17,6 +20,7 @@ export class Client {
   readonly #socket: WebSocket;
   readonly #backlog: number;
   readonly #release: () => void;
+  #closing = false;
 
   constructor(socket: WebSocket, connection: Connection, backlog: number, log: Log) {
     const closed = deferred();
@@ -34,7 +38,7 @@ export class Client {
   }
 
   get open(): boolean {
-    return this.#socket.readyState === WebSocket.OPEN;
+    return !this.#closing && this.#socket.readyState === WebSocket.OPEN;
   }
 
   send(frame: Frame): void {
@@ -49,9 +53,20 @@ export class Client {
   }
 
   /** A client that never takes its leave counts as idle from here on, and is cut. */
-  close(code: number, reason: string): void {
-    if (this.#socket.readyState > WebSocket.OPEN) return;
-    this.#socket.close(code, reason);
+  async close(code: number, reason: string): Promise<void> {
+    if (this.#closing) return;
+    this.#closing = true;
+    await this.#lull();
+    if (this.#socket.readyState <= WebSocket.OPEN) this.#socket.close(code, reason);
     this.#release();
+  }
+
+  /** Deno sends no close frame, and so no reason, if a frame arrives while it is closing. */
+  async #lull(): Promise<void> {
+    let quiet = 0;
+    this.#socket.addEventListener("message", () => quiet = 0);
+    for (let turn = 0; turn < LULL.most && quiet < LULL.turns; turn++, quiet++) {
+      await new Promise((resolve) => setTimeout(resolve, LULL.turn));
+    }
   }
 }

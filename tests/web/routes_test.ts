@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Hono } from "npm:hono@4";
 import { connect, Service } from "../../mod.ts";
+import { reservePort } from "../brokers/mod.ts";
 import { until } from "../support/until.ts";
 import { site } from "./setup.ts";
 
@@ -128,4 +129,19 @@ Deno.test("a mistake in an endpoint or in the http section is named", async () =
   assert.throws(() => service.socket("/", { outbound: "a", reply: true }), /reply needs/);
   await assert.rejects(connect({ http: { port: 70_000 } }), /http\.port must be 65535 or less/);
   await assert.rejects(connect({ http: { origins: ["shop.example"] } }), /write an origin as/);
+});
+
+Deno.test("without Deno, only a service with endpoints is refused, and is told why", async () => {
+  using reserved = reservePort();
+  await using bus = await connect({ http: { port: reserved.port } });
+  const deno = Object.getOwnPropertyDescriptor(globalThis, "Deno");
+  delete globalThis.Deno;
+  const outcomes = Promise.allSettled([
+    bus.serve(new Service("plain").listen("a", () => {})),
+    bus.serve(new Service("shop").route("GET", "/", () => {})),
+  ]);
+  Object.defineProperty(globalThis, "Deno", deno);
+  const [plain, shop] = await outcomes;
+  assert.equal(plain.status, "fulfilled");
+  assert.match(shop.reason.message, /Cannot serve shop: routes and sockets need Deno/);
 });
