@@ -61,7 +61,7 @@ export class Handshake {
     if (name !== this.#expected) throw new Breach(`the handshake lacks its ${this.#expected}`);
     if (name === "HELLO") {
       if (!timingSafeEqual(digest(data), digest(this.#hello()))) {
-        // 400 is the status that libzmq reports as a failed login.
+        // ZAP's status for a failed login.
         this.#write(writeCommand("ERROR", short("400")));
         throw new Refusal("the other end gave a wrong user or password");
       }

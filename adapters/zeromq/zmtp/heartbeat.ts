@@ -24,6 +24,7 @@ export class Heartbeat {
   readonly #timer: ReturnType<typeof setInterval>;
   #allowedRounds = ROUNDS_PER_LEASE;
   #silentRounds = 0;
+  #wasPinged = false;
   #stalledRounds = 0;
   #written = 0;
   /** How many messages the peer is known to have read. Each PING carries the count for its PONG. */
@@ -44,6 +45,7 @@ export class Heartbeat {
 
   /** A PING starts with its time to live, in tenths of a second. */
   pinged(data: Uint8Array): void {
+    this.#wasPinged = true;
     const rounds = Math.ceil((data[0] * 256 + data[1]) * 100 / this.#lease * ROUNDS_PER_LEASE);
     if (rounds > 0) this.#allowedRounds = Math.min(rounds + 1, ROUNDS_PER_LEASE);
   }
@@ -54,6 +56,15 @@ export class Heartbeat {
 
   stop(): void {
     clearInterval(this.#timer);
+  }
+
+  /**
+   * A PING to a sender that has just closed draws a reset, which discards what is still unread.
+   * So a reader pings only a silent sender, or one that expects signs of life.
+   */
+  #pingIsDue(): boolean {
+    const { type } = this.#link;
+    return type !== "PULL" && type !== "SUB" || this.#silentRounds > 1 || this.#wasPinged;
   }
 
   #round(): void {
@@ -68,7 +79,7 @@ export class Heartbeat {
       link.lost(new Error("the other end has gone silent"));
     } else if (this.#stalledRounds > ROUNDS_PER_LEASE && !excused) {
       link.lost(new Error(`the other end has read nothing for ${this.#lease} ms`));
-    } else if (link.modern) {
+    } else if (link.modern && this.#pingIsDue()) {
       link.outflow.write();
       // No time to live: libzmq would count it down even while it is the one not reading.
       link.command(writeCommand("PING", Uint8Array.of(0, 0), Buffer.from(String(added))));

@@ -107,6 +107,10 @@ export class Parser {
     this.#step = "flags";
     if (step === "greeting") return this.#parsed.greeting(readGreeting(bytes));
     if (this.#flags & COMMAND) {
+      // libzmq 4.3.4 refuses a login with "^RROR": its C string "\x05ERROR" starts with \x05E.
+      if (String.fromCharCode(...bytes.subarray(0, 5)) === "^RROR") {
+        return this.#parsed.command("ERROR", bytes.subarray(5));
+      }
       const end = 1 + bytes[0];
       if (!(end > 1 && end <= bytes.length)) throw new Breach("a command has no name");
       const name = String.fromCharCode(...bytes.subarray(1, end));
