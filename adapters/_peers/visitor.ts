@@ -1,5 +1,5 @@
 import type { Frame, Packet } from "../../core/packet.ts";
-import { hasWildcard } from "../../core/pattern.ts";
+import { covers, hasWildcard } from "../../core/pattern.ts";
 import { TOPIC } from "../../core/wire.ts";
 import { Arrivals } from "./arrivals.ts";
 import { Channel, type End } from "./channel.ts";
@@ -111,6 +111,8 @@ export class Visitor implements End {
     if (binding?.address === undefined) return connection.maySend(topic);
     // At an address, the listener may see another topic than the one in the label.
     if (!hasWildcard(pattern)) return connection.maySend(pattern);
-    return connection.maySend(topic) && connection.maySend(headers[TOPIC] ?? topic);
+    // It takes whatever comes, so a topic outside its pattern must not stand in for a guarded one.
+    const named = headers[TOPIC] ?? topic;
+    return covers(pattern, named) && connection.maySend(named) && connection.maySend(topic);
   }
 }

@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { Service } from "../../mod.ts";
 import { loggedBus } from "../support/logged_bus.ts";
 import { until } from "../support/until.ts";
-import { site } from "./site.ts";
+import { raw, site, UPGRADE } from "./site.ts";
 
 /** A server that knows nothing of Waybill, and a bus whose topic `t` is routed to it. */
 async function foreign(handler, keys = {}) {
@@ -99,4 +100,21 @@ Deno.test("a pattern's address keeps the sender's topic", async () => {
   await using server = await site(service, {}, { routes });
   assert.equal(await server.bus.request("hooks.paid"), "hooks.paid");
   assert.deepEqual(await server.post("hook"), [200, "hooks._"]);
+});
+
+Deno.test("a peer cannot pass a guarded address by naming an open topic", async () => {
+  let calls = 0;
+  const routes = { "hooks.>": { address: "/hook" } };
+  const service = new Service("s").listen("hooks.>", () => ++calls);
+  await using server = await site(service, { tokens: { "hooks.>": "root" } }, { routes });
+  using peer = raw(server.port, `${UPGRADE}\r\n`);
+  await peer.hears(/^HTTP\/1.1 101 /);
+  for (const label of ["hello 1 stranger ", "c 0 open.topic 1"]) {
+    const head = JSON.stringify([label, {}]);
+    const webSocket = [0x82, 0x80 + 8 + head.length, 0, 0, 0, 0];
+    peer.socket.write(Uint8Array.of(...webSocket, 0, 0, 0, head.length, 0, 0, 0, 0));
+    peer.socket.write(Buffer.from(head));
+  }
+  const [outcome] = await peer.hears(/refused 1 \w+|"f 1"/);
+  assert.deepEqual([outcome, calls], ["refused 1 forbidden", 0]);
 });
