@@ -166,6 +166,27 @@ libzmqTest(
   },
 );
 
+libzmqTest(
+  "a subscriber that stops reading is dropped, and the other goes on",
+  async (port, url) => {
+    await using bus = await loggedBus({ url, socket: "pub", bind: true, lease: "1s" });
+    await using python = libzmq(
+      port,
+      `
+    stuck = socket("SUB", subscribe=b"news.", rcvhwm=1, rcvbuf=65536)
+    reading = socket("SUB", subscribe=b"news.")
+    say([stuck.recv_multipart(), reading.recv_multipart()])
+    later = (topic for topic, _ in iter(reading.recv_multipart, None) if topic != b"news.hello")
+    say([next(later) for _ in range(60)])`,
+    );
+    await untilSubscribed(bus, python);
+    const topics = upTo(60).map((n) => `news.${n}`);
+    await Promise.all(topics.map((topic) => bus.publish(topic, new Uint8Array(500_000))));
+    assert.deepEqual(await python.heard(), topics);
+    assert.ok((await bus.logged("socket lost")).unsent > 0);
+  },
+);
+
 libzmqTest("a ZMTP 3.0 subscriber is served, and gets no PING", async (port, url) => {
   await using bus = await loggedBus({ url, socket: "pub", bind: true, lease: "40ms" });
   await using relay = await asVersion30(port);
