@@ -1,5 +1,6 @@
 import type { BrokerSettings, Endpoint } from "../../core/adapter_definition.ts";
 import { WaybillError } from "../../core/errors.ts";
+import { isLoopback as isLoopbackHost } from "../_web/loopback.ts";
 import type { Address } from "./transport.ts";
 
 const LOOPBACK_FOR = new Map([["0.0.0.0", "127.0.0.1"], ["::", "::1"]]);
@@ -29,7 +30,7 @@ export function labelOf({ scheme, host, port, path }: Address): string {
 }
 
 export function isLoopback({ host }: Address): boolean {
-  return /^(localhost|::1|127(\.\d+){3})$/i.test(host);
+  return isLoopbackHost(host);
 }
 
 function addressesOf({ scheme, hosts, path, label }: Endpoint, defaultPort?: number): Address[] {

@@ -1,5 +1,6 @@
 import { messageOf, WaybillError } from "../../core/errors.ts";
-import { isLoopback, labelOf } from "./addresses.ts";
+import { exposureWarning } from "../_web/loopback.ts";
+import { labelOf } from "./addresses.ts";
 import type { Station } from "./station.ts";
 import type { Address, Door, Server, Transport } from "./transport.ts";
 
@@ -27,8 +28,12 @@ export async function bind(
     const reason = ADVICE.get(error?.code) ?? messageOf(error);
     throw new WaybillError("config", `Cannot listen on ${labelOf(address)}: ${reason}`);
   });
-  if (!transport.guarded && !isLoopback(address)) {
-    host.log.warn("listening beyond loopback with no credentials", { address: labelOf(address) });
-  }
+  const warning = exposureWarning({
+    server: `The port ${address.port}`,
+    host: address.host,
+    guarded: transport.guarded,
+    fix: "the broker's credentials",
+  });
+  if (warning) host.log.warn(warning, { address: labelOf(address) });
   return server;
 }
