@@ -1,6 +1,7 @@
 import type { Receiver, Subscription } from "../../core/adapter.ts";
 import { ignore } from "../../core/eventually.ts";
 import type { Packet, ReturnPath } from "../../core/packet.ts";
+import { GROUP } from "../../core/wire.ts";
 import { Directory, type Member } from "./directory.ts";
 import { placeOf } from "./place.ts";
 
@@ -59,8 +60,8 @@ export class Listeners {
     await Promise.all(takers.map(({ receiver }) => receiver.room()));
   }
 
-  #teams({ topic }: Packet, address?: string): ReturnType<Directory<Listener>["find"]> {
-    return this.#directory.find(placeOf(topic, { address }));
+  #teams({ topic, headers }: Packet, address?: string): ReturnType<Directory<Listener>["find"]> {
+    return this.#directory.find(placeOf(topic, { address }), headers[GROUP]);
   }
 }
 
