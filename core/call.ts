@@ -3,7 +3,7 @@ import { type CallKind, writeCallHeader } from "./call_header.ts";
 import { milliseconds } from "./duration.ts";
 import { WaybillError } from "./errors.ts";
 import { after, type Eventually } from "./eventually.ts";
-import { CANCEL, kindOf } from "./frames.ts";
+import { CANCEL, kindOf, THE_REPLY } from "./frames.ts";
 import type { Slot } from "./inbox.ts";
 import { itemThrough } from "./middleware.ts";
 import { cancelled, checkWanted, type Packed } from "./pack.ts";
@@ -152,7 +152,7 @@ export abstract class Call implements Slot {
   /** The value in an answer or an item. */
   read(frame: Frame): Eventually<unknown> {
     const { parcel, route: { codec } } = this.packed;
-    const format = { what: `The reply from ${parcel.topic}`, codec, schema: this.#to.reply };
+    const format = { what: `${THE_REPLY} ${parcel.topic}`, codec, schema: this.#to.reply };
     return this.origin.scope.parts.bodies.read(frame, format);
   }
 

@@ -38,6 +38,14 @@ export function remoteError(topic: string, thrown: unknown): WaybillError {
   return new WaybillError("remote", message, { cause: thrown });
 }
 
+/** How an error about a listener's answer begins. */
+export const THE_REPLY = "The reply from";
+
+/** Whether it was the answer that was invalid or too large, which is no fault of the caller's. */
+export function isBadReply({ code, message }: WaybillError): boolean {
+  return (code === "invalid" || code === "too_large") && message.startsWith(THE_REPLY);
+}
+
 export function errorFrame(error: WaybillError): Frame & { headers: WireHeaders } {
   const cause = error.code === "remote" ? describe(error.cause) : undefined;
   const message = error.message.slice(0, LONGEST_TEXT);

@@ -4,7 +4,7 @@ import { type CallKind, readCallHeader } from "./call_header.ts";
 import { bytes, json, text } from "./codec.ts";
 import { WaybillError } from "./errors.ts";
 import { after, type Eventually } from "./eventually.ts";
-import { errorFrame, kindOf, signal } from "./frames.ts";
+import { errorFrame, kindOf, signal, THE_REPLY } from "./frames.ts";
 import type { Slot } from "./inbox.ts";
 import type { Listening } from "./listening.ts";
 import type { Frame, ReturnPath, WireHeaders } from "./packet.ts";
@@ -77,7 +77,7 @@ export class Responder implements Slot {
     const asked: string | undefined = packet.headers[CONTENT_TYPE];
     const used = asked === undefined ? undefined : bodies.codecFor(asked);
     const codec = routed ?? (used === text || used === bytes ? undefined : used);
-    const format: Format = { what: `The reply from ${topic}`, codec, schema };
+    const format: Format = { what: `${THE_REPLY} ${topic}`, codec, schema };
     return after(bodies.write(value, format, headers), (frame) => {
       // JSON for JSON goes without saying, which leaves most answers with no header at all.
       if (used !== json || headers[CONTENT_TYPE] !== json.contentType) return frame;

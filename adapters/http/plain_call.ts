@@ -2,7 +2,7 @@ import type { ServerResponse } from "node:http";
 import type { Host } from "../../core/adapter.ts";
 import { json, text } from "../../core/codec.ts";
 import { WaybillError } from "../../core/errors.ts";
-import { CANCEL, errorOf, kindOf, signal } from "../../core/frames.ts";
+import { CANCEL, errorOf, isBadReply, kindOf, remoteError, signal } from "../../core/frames.ts";
 import type { Frame, ReturnPath } from "../../core/packet.ts";
 import { StreamReader } from "../../core/stream_reader.ts";
 import { CONTENT_TYPE, FROM } from "../../core/wire.ts";
@@ -66,7 +66,8 @@ export class PlainCall implements ReturnPath {
 
   fail(error: WaybillError): void {
     if (this.#reader) return this.#reader.end(error);
-    if (this.#end()) refuse(this.#response, error);
+    if (!this.#end()) return;
+    refuse(this.#response, isBadReply(error) ? remoteError(this.#topic, error) : error);
   }
 
   #answer({ payload, headers }: Frame): void {

@@ -1,5 +1,6 @@
 // What a client is told of a failure.
 import { type ErrorCode, WaybillError } from "../../core/errors.ts";
+import { isBadReply } from "../../core/frames.ts";
 
 /** A status, and a text in place of any that may name a broker or quote a listener. */
 const TOLD: Partial<Record<ErrorCode, [status: number, text?: string]>> = {
@@ -19,7 +20,7 @@ export interface Failure {
 }
 
 export function failureOf(thrown: unknown): Failure {
-  const told = thrown instanceof WaybillError && TOLD[thrown.code];
+  const told = thrown instanceof WaybillError && !isBadReply(thrown) && TOLD[thrown.code];
   if (!told) return { status: 500, error: { code: "remote", message: "The service failed" } };
   return { status: told[0], error: { code: thrown.code, message: told[1] ?? thrown.message } };
 }

@@ -56,6 +56,24 @@ Deno.test("each failure has its usual status and a JSON error", async () => {
   await broken.hears(/^HTTP\/1.1 400 .*not valid JSON/s);
 });
 
+Deno.test("an answer that is invalid or too large is the server's fault", async () => {
+  const typed = topic("typed", { reply: jsonSchema({ type: "number" }) });
+  const service = new Service("s").listen(typed, () => "one").listen("long", () => "x".repeat(200));
+  await using server = await site(service, {}, { limits: { body: 100 } });
+  assert.deepEqual(await server.post("typed"), [500, "remote"]);
+  assert.deepEqual(await server.post("typed", 1, { accept: "application/jsonl" }), [500, "remote"]);
+  assert.deepEqual(await server.post("long"), [500, "remote"]);
+});
+
+Deno.test("a header picks one group, and an absent group is a 404", async () => {
+  const group = (name) => new Service(name).listen("t", () => name);
+  await using server = await site([group("a"), group("b")]);
+  assert.deepEqual(await server.post("t", 1, { "waybill-group": "b" }), [200, "b"]);
+  const absent = { "waybill-group": "c" };
+  assert.deepEqual(await server.post("t", 1, absent), [404, "no_listener"]);
+  assert.deepEqual(await server.post("t", 1, { ...absent, ...EVENT }), [404, "no_listener"]);
+});
+
 Deno.test("a full listener answers 503, and handles every event that got 202", async () => {
   const gate = Promise.withResolvers();
   let taken = 0, handled = 0, outcome;
