@@ -45,6 +45,10 @@ export class Socket implements Target {
   answer({ request, connection }: Visit): Response {
     if (this.#stopping) return stopping();
     const { idleTimeout, limits } = this.#settings;
+    // Else clients that come, send and leave could pile up backlogs without end.
+    if (this.#inbounds.size >= limits.connections) {
+      return refusal(503, "unavailable", "Too many clients have frames waiting; try again");
+    }
     let upgrade: Deno.WebSocketUpgrade;
     try {
       upgrade = Deno.upgradeWebSocket(request, { idleTimeout: idleTimeout / 1000 });

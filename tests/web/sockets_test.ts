@@ -118,3 +118,30 @@ Deno.test("a client that reads nothing is closed, and one that keeps up misses n
   assert.equal(closings().length, 1);
   assert.equal(good.socket.readyState, WebSocket.OPEN);
 });
+
+Deno.test("a client that has left counts against the limit until its frames are sent on", async () => {
+  const gate = Promise.withResolvers(), seen = [];
+  let held = 0;
+  const validate = (value) => (held++, gate.promise.then(() => ({ value })));
+  const inbound = topic("in", { body: { "~standard": { version: 1, vendor: "test", validate } } });
+  await using web = await site(
+    new Service("room").socket("/", { inbound }).listen("in", ({ body }) => void seen.push(body)),
+    { limits: { connections: 1 } },
+  );
+  const knock = async () => {
+    using client = web.raw(`GET / HTTP/1.1\r\n${HANDSHAKE}\r\n`);
+    await until(() => client.text || client.socket.destroyed, "an answer or a close");
+    return client.text.split(" ")[1];
+  };
+  try {
+    const client = await web.join("/");
+    client.send("kept");
+    await until(() => held > 0, "the frame to be held");
+    client.socket.close();
+    assert.equal(await until(knock, "a status"), "503");
+  } finally {
+    gate.resolve();
+  }
+  await until(async () => await knock() === "101", "room for a client");
+  await until(() => seen.includes("kept"), "the frame");
+});
