@@ -1,6 +1,5 @@
 import type { BrokerSettings, Endpoint } from "../../core/adapter_definition.ts";
 import { WaybillError } from "../../core/errors.ts";
-import { isLoopback as isLoopbackHost } from "../_web/loopback.ts";
 import type { Address } from "./transport.ts";
 
 const LOOPBACK_FOR = new Map([["0.0.0.0", "127.0.0.1"], ["::", "::1"]]);
@@ -27,10 +26,6 @@ export function dialled(address: Address): Address {
 
 export function labelOf({ scheme, host, port, path }: Address): string {
   return `${scheme}://${host.includes(":") ? `[${host}]` : host}:${port}${path && `/${path}`}`;
-}
-
-export function isLoopback({ host }: Address): boolean {
-  return isLoopbackHost(host);
 }
 
 function addressesOf({ scheme, hosts, path, label }: Endpoint, defaultPort?: number): Address[] {

@@ -1,3 +1,4 @@
+import { deferred } from "../../core/deferred.ts";
 import { WaybillError } from "../../core/errors.ts";
 import { backOff } from "../_shared/back_off.ts";
 import { labelOf } from "./addresses.ts";
@@ -70,7 +71,6 @@ export class Peer {
 
   async #look(): Promise<void> {
     const began = performance.now();
-    let answered = false;
     const asking = this.connected
       ? this.#visit!.channel.roundTrip().then(() => {
         if (!this.connected) return;
@@ -78,8 +78,7 @@ export class Peer {
         this.#silent = false;
       })
       : this.#dial();
-    await within(PATIENCE, asking.then(() => answered = true));
-    if (!answered) this.#silent = true;
+    if (!await within(PATIENCE, asking)) this.#silent = true;
   }
 
   async #keep(): Promise<void> {
@@ -103,7 +102,8 @@ export class Peer {
     const { settings: { connectTimeout, lease, instance } } = this.#station;
     const began = performance.now();
     const attempt = this.#attempt = new AbortController();
-    const timer = setTimeout(() => attempt.abort(), Math.min(connectTimeout, lease));
+    const over = deferred();
+    within(Math.min(connectTimeout, lease), over.promise).then((met) => met || attempt.abort());
     try {
       const connection = await this.#transport.dial(this.address, attempt.signal);
       const visit = new Visit(connection, this.#station, this.#table, labelOf(this.address));
@@ -119,7 +119,7 @@ export class Peer {
       const code = (error as { code?: string } | undefined)?.code ?? "";
       this.#silent = attempt.signal.aborted || SLOW_FAILURES.includes(code);
     } finally {
-      clearTimeout(timer);
+      over.resolve();
       this.#attempt = undefined;
       this.lookedAt = began;
     }

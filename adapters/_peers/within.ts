@@ -1,10 +1,17 @@
-/** Resolves when `work` does, or after `milliseconds`. */
-export function within(milliseconds: number, work: Promise<unknown>): Promise<void> {
+const ROUNDS = 20;
+
+/**
+ * Whether `work` resolves within `milliseconds`. Rounds are counted, not time, so that a pause of
+ * this process is not blamed on the peer.
+ */
+export function within(milliseconds: number, work: Promise<unknown>): Promise<boolean> {
   return new Promise((resolve) => {
-    const timer = setTimeout(resolve, milliseconds);
-    work.then(() => {
-      clearTimeout(timer);
-      resolve();
-    });
+    let rounds = 0;
+    const end = (inTime: boolean): void => {
+      clearInterval(timer);
+      resolve(inTime);
+    };
+    const timer = setInterval(() => ++rounds === ROUNDS && end(false), milliseconds / ROUNDS);
+    work.then(() => end(true));
   });
 }

@@ -109,3 +109,12 @@ peersTest(
     assert.deepEqual(new Set(later), new Set(here.urls.slice(1)));
   },
 );
+
+peersTest("a pause of the sender's own process does not make a peer seem absent", async (here) => {
+  await here.serve(0, answering("here"));
+  const client = await here.open();
+  const answer = client.request("who", undefined, { timeout: "1m" });
+  // Longer than a send waits for a peer.
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2200);
+  assert.equal(await answer, "here");
+});

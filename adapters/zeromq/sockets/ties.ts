@@ -3,9 +3,10 @@ import type { BrokerSettings } from "../../../core/adapter_definition.ts";
 import { type Deferred, deferred } from "../../../core/deferred.ts";
 import { messageOf, WaybillError } from "../../../core/errors.ts";
 import type { Log } from "../../../core/log.ts";
-import { isLoopback, labelOf, ownAddress, peerAddresses } from "../../_peers/addresses.ts";
+import { labelOf, ownAddress, peerAddresses } from "../../_peers/addresses.ts";
 import type { Address } from "../../_peers/transport.ts";
 import { backOff } from "../../_shared/back_off.ts";
+import { exposureWarning } from "../../_web/loopback.ts";
 import { complaints } from "../complaints.ts";
 import { optionsOf, termsOf } from "../options.ts";
 import { Breach, Refusal } from "../zmtp/breach.ts";
@@ -71,8 +72,13 @@ export class Ties {
     const accepted = (connection: Connection) => this.#adopt(connection, role);
     const refused = ({ message }: Error) => this.#warn("client dropped", { reason: message });
     this.#bound.push(await bind(place, this.#terms, accepted, refused));
-    if (this.#terms.login || isLoopback(place)) return;
-    this.#warn("listening beyond loopback with no credentials", { address: labelOf(place) });
+    const warning = exposureWarning({
+      server: `The port ${place.port}`,
+      host: place.host,
+      guarded: !!this.#terms.login,
+      fix: "user and password",
+    });
+    if (warning) this.#warn(warning, { address: labelOf(place) });
   }
 
   /** Settles with the first attempt, and goes on until `signal` aborts. */
