@@ -68,8 +68,11 @@ restarting.test("past sendTimeout a send fails with unavailable, and is never se
     ]);
   });
   await logged(world, bus, "broker is back");
+  // A broker may take connections for longer than this bus's patience before it takes events.
+  await (await world.connect(PATIENT)).publish("t", "first");
+  await seen.atLeast(1);
   await bus.publish("t", "last", { key: "k" });
-  await seen.exactly(["last"]);
+  await seen.exactly(["first", "last"]);
 });
 
 restarting.test("a bus closes while its broker is down", async (world) => {
