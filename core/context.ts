@@ -4,6 +4,7 @@ import { type Log, logTo } from "./log.ts";
 import type { Message } from "./message.ts";
 import type { Origin, Scope } from "./parts.ts";
 import { publish } from "./publish.ts";
+import { remote } from "./remote.ts";
 import { request } from "./request.ts";
 import type { Schema } from "./schema.ts";
 import type { Sender } from "./sender.ts";
@@ -56,6 +57,10 @@ export class Sending implements Sender {
 
   get gather(): Sender["gather"] {
     return gather.bind(undefined, this.#origin) as Sender["gather"];
+  }
+
+  get remote(): Sender["remote"] {
+    return remote.bind(undefined, this.#origin) as Sender["remote"];
   }
 }
 

@@ -1,6 +1,7 @@
 // What a bus and a listener's context have in common.
 import type { Duration } from "./duration.ts";
 import type { WaybillError } from "./errors.ts";
+import type { Remote } from "./remote.ts";
 import type { Topic } from "./topic.ts";
 
 /** What can go with any message. */
@@ -56,4 +57,6 @@ export interface Sender {
     to: Topic<unknown, Answer, In, unknown> | string,
     ...rest: BodyAnd<In, RequestOptions & { count?: number }>
   ): Promise<Gathered<Answer>[]>;
+  /** A typed proxy for an exposed object. It has no `then`, so async code can return it. */
+  remote<T extends object>(name: string, options?: RequestOptions): Remote<T>;
 }

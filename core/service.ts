@@ -4,6 +4,7 @@ import type { Context } from "./context.ts";
 import { type Endpoint, endpointProblem, type RouteHandler } from "./endpoint.ts";
 import type { SocketOptions } from "./endpoint.ts";
 import { WaybillError } from "./errors.ts";
+import { type ExposeOptions, methodListeners } from "./expose.ts";
 import { type BatchOptions, listenerSettings, type ListenOptions } from "./listen_options.ts";
 import type { Listener, Message } from "./message.ts";
 import { checkMiddleware, type Middleware } from "./middleware.ts";
@@ -41,6 +42,15 @@ export class Service {
     options: BatchOptions,
   ): this {
     return this.#add({ topic: asTopic(on), batch: true, run: listener, options: options ?? {} });
+  }
+
+  /** Each method of `target` answers on `<name>.<method>`; the body is its list of arguments. */
+  expose(name: string, target: object, { rename = {}, ...options }: ExposeOptions = {}): this {
+    const refuse = (problem: string): never => this.#refuse(`expose ${name}`, problem);
+    for (const [topic, listener] of methodListeners(name, target, rename, refuse)) {
+      this.listen(topic, listener, options);
+    }
+    return this;
   }
 
   /** Answers HTTP requests on the `http` port. `path` may hold `:name`s, and end in `/*`. */
