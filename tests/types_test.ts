@@ -14,6 +14,18 @@ declare const bus: Bus;
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
 declare function typeOf<A>(value: A): { is<B>(proof: Same<A, B>): void };
 const service = new Service("shop");
+declare class Cart {
+  size: number;
+  add(sku: string, count?: number): number;
+  find(sku: string): Promise<[string, number] | null>;
+  full(): boolean;
+  lines(): AsyncGenerator<string>;
+  later(): Promise<AsyncIterable<string>>;
+  fill(skus: AsyncIterable<string>): void;
+  toString(): string;
+  _audit(): void;
+}
+const cart = bus.remote<Cart>("cart");
 const quote = topic("quote", { body: z.object({ sku: z.string() }), reply: z.number() });
 const bare = topic<{ sku: string }, number>("bare");
 const ping = topic<undefined, string>("ping");
@@ -24,6 +36,13 @@ const parse = topic("parse", {
 });`;
 
 const COMPILES = {
+  "a remote method gives a promise or a stream of what the method gives": [
+    `service.expose("cart", new Cart(), { concurrency: 1, rename: { add: "put" } })`,
+    `typeOf(cart.add("a")).is<Promise<number>>(true); typeOf(cart.full()).is<Promise<boolean>>(true)`,
+    `typeOf(await cart.find("a")).is<[string, number] | null>(true)`,
+    `typeOf(cart.lines()).is<AsyncIterable<string>>(true); await cart.fill(cart.later())`,
+    `typeOf("" as keyof typeof cart).is<"add" | "find" | "full" | "lines" | "later" | "fill">(true)`,
+  ],
   "a listener gets the topic's body": [
     `service.listen(quote, ({ body }) => (typeOf(body).is<{ sku: string }>(true), 1))`,
     `service.listen(named, ({ body }) => typeOf(body).is<string>(true))`,
@@ -55,6 +74,15 @@ const COMPILES = {
 
 /** Each snippet comes with the reason for which the compiler must refuse it. */
 const REFUSED = {
+  "a wrong use of a remote object": [
+    [`cart.add(1)`, /'number' is not assignable to .*'string'/],
+    [`cart.add()`, /Expected 1-2 arguments/],
+    [`cart.size`, /'size' does not exist/],
+    [`cart._audit()`, /'_audit' does not exist/],
+    [`const count: number = cart.add("a")`, /'Promise<number>' is not assignable/],
+    [`cart.lines().then(() => {})`, /'then' does not exist/],
+    [`service.expose("cart", 1)`, /'number' is not assignable to .*'object'/],
+  ],
   "a wrong body": [
     [`bus.publish(quote, { sku: 1 })`, /'number' is not assignable to type 'string'/],
     [`bus.request(bare, { sku: "a", size: 1 })`, /'size' does not exist/],

@@ -14,6 +14,7 @@ import { middleware } from "./middleware.ts";
 import { order } from "./order.ts";
 import { outage } from "./outage.ts";
 import { plainClients } from "./plain_clients.ts";
+import { remoteObjects } from "./remote_objects.ts";
 import { retries } from "./retries.ts";
 import { schemas } from "./schemas.ts";
 import { stopping } from "./stopping.ts";
@@ -38,6 +39,7 @@ export const CASES: readonly Case[] = [
   order,
   outage,
   plainClients,
+  remoteObjects,
   retries,
   schemas,
   stopping,
