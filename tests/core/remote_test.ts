@@ -67,17 +67,15 @@ Deno.test("a call that a listener does not wait for still happens", async () => 
 });
 
 Deno.test("send middleware ends for a call that nobody reads, and its failure is logged", async () => {
-  const logged = await loggedBus(`memory://${crypto.randomUUID()}`);
-  await using bus = logged.bus;
+  await using bus = await loggedBus(`memory://${crypto.randomUUID()}`);
   let ended = 0;
   bus.use({ send: (_, next) => next().finally(() => ended++) });
   await bus.serve(new Service("s").expose("o", { a() {} }));
   bus.remote("o").a();
   bus.remote("o").absent();
   await until(() => ended === 2, "the middleware");
-  await until(() => /nobody awaited.*o\.absent/.test(Deno.inspect(logged, SHOW)), "the warning");
+  assert.equal((await bus.logged("a call that nobody awaited failed")).topic, "o.absent");
 });
-const SHOW = { depth: 4, breakLength: Infinity, compact: 9 };
 
 Deno.test("a stream can be read late, ends when left, and refuses to be awaited", async () => {
   let ended = 0;
