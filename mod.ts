@@ -14,6 +14,7 @@ export type { ListenOptions } from "./core/listen_options.ts";
 export type { Listener, Message, Reply } from "./core/message.ts";
 export type { Middleware } from "./core/middleware.ts";
 export type { Remote } from "./core/remote.ts";
+export type { ScheduleOptions } from "./core/schedule.ts";
 export type { Schema } from "./core/schema.ts";
 export type { BodyAnd, Gathered, RequestOptions, Sender, SendOptions } from "./core/sender.ts";
 export { Service } from "./core/service.ts";

@@ -22,6 +22,11 @@ export interface Adapter {
   declare?(subscription: Subscription): Promise<void>;
   /** Declares the group and joins it, across reconnections. Resolves once it really receives. */
   consume(subscription: Subscription, receiver: Receiver): Promise<Consumer>;
+  /**
+   * Whether `claimant` was the first in the namespace to ask for `name`, so it is safe to ask again
+   * after `unavailable`. A claim outlasts its bus, and goes by itself after five minutes.
+   */
+  claim?(name: string, claimant: string): Promise<boolean>;
   /** Resolves once earlier acknowledgements, releases and frames have left, or never can. */
   flush(): Promise<void>;
   /** Disconnects promptly, even from a dead broker, leaving nothing that keeps a process alive. */
@@ -41,6 +46,8 @@ export interface Capabilities {
   readonly countsDeliveries: boolean;
   /** A call that nobody listens for fails at once with `no_listener`. */
   readonly detectsNoListener: boolean;
+  /** It has `claim`, so replicas on any number of hosts publish a schedule's tick once. */
+  readonly arbitrates?: boolean;
   /** It only stores events, so a listener that has other brokers passes it by. */
   readonly sendOnly?: boolean;
 }

@@ -3,6 +3,7 @@ import type { Context } from "./context.ts";
 import type { Endpoint } from "./endpoint.ts";
 import type { BatchOptions } from "./listen_options.ts";
 import type { Middleware } from "./middleware.ts";
+import type { ScheduleEntry } from "./schedule.ts";
 import type { Topic } from "./topic.ts";
 
 export const BLUEPRINT: unique symbol = Symbol.for("waybill.service");
@@ -12,6 +13,7 @@ export interface Blueprint {
   readonly middleware: Middleware[];
   readonly listeners: ListenerEntry[];
   readonly endpoints: Endpoint[];
+  readonly schedules: ScheduleEntry[];
   readonly includes: { readonly blueprint: Blueprint; readonly prefix?: string }[];
 }
 

@@ -9,6 +9,8 @@ import { type BatchOptions, listenerSettings, type ListenOptions } from "./liste
 import type { Listener, Message } from "./message.ts";
 import { checkMiddleware, type Middleware } from "./middleware.ts";
 import { groupProblem, patternProblem, topicProblem } from "./pattern.ts";
+import { type ScheduleOptions, scheduleProblem } from "./schedule.ts";
+import type { BodyAnd } from "./sender.ts";
 import { asTopic, type Topic } from "./topic.ts";
 
 /** A description only: building one does no I/O and names no broker. */
@@ -22,7 +24,14 @@ export class Service {
     const problem = groupProblem(name);
     if (problem) throw new WaybillError("config", `Cannot create a service: ${problem}`);
     this.name = name;
-    this.#blueprint = { name, middleware: [], listeners: [], endpoints: [], includes: [] };
+    this.#blueprint = {
+      name,
+      middleware: [],
+      listeners: [],
+      endpoints: [],
+      schedules: [],
+      includes: [],
+    };
     Object.defineProperty(this, BLUEPRINT, { value: this.#blueprint });
   }
 
@@ -50,6 +59,20 @@ export class Service {
     for (const [topic, listener] of methodListeners(name, target, rename, refuse)) {
       this.listen(topic, listener, options);
     }
+    return this;
+  }
+
+  /** Publishes `body` at each tick of `cron`: five fields, or six with seconds first. */
+  schedule<In>(
+    cron: string,
+    to: Topic<unknown, unknown, In, unknown> | string,
+    ...[body, options]: BodyAnd<In, ScheduleOptions>
+  ): this {
+    const { name, timezone = "UTC" } = options ?? {};
+    const entry = { cron, timezone, topic: asTopic(to), body, name, use: [] };
+    const problem = scheduleProblem(entry);
+    if (problem) this.#refuse(`schedule ${name ?? entry.topic.name}`, problem);
+    this.#blueprint.schedules.push(entry);
     return this;
   }
 

@@ -12,6 +12,7 @@ conformance({
     partitioned: false,
     countsDeliveries: true,
     detectsNoListener: true,
+    arbitrates: true,
   },
   start: () => brokerTarget("jetstream", plainNats(storedSubject)),
 }, (title, test) => brokerTest("shared:jetstream", title, test));

@@ -23,6 +23,7 @@ conformance({
     partitioned: true,
     countsDeliveries: false,
     detectsNoListener: false,
+    arbitrates: true,
   },
   start,
 }, (title, test) => brokerTest(["shared:kafka", "python:confluent_kafka"], title, test));

@@ -10,6 +10,7 @@ conformance({
     partitioned: false,
     countsDeliveries: false,
     detectsNoListener: true,
+    arbitrates: true,
   },
   start: () => brokerTarget("rabbitmq", sendPlainAmqp),
 }, (title, test) => brokerTest("shared:rabbitmq", title, test));

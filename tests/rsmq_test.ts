@@ -29,6 +29,7 @@ conformance({
     partitioned: false,
     countsDeliveries: true,
     detectsNoListener: true,
+    arbitrates: true,
   },
   start: () => brokerTarget("rsmq", sendPlain),
 }, (title, test) => brokerTest("shared:rsmq", title, test));

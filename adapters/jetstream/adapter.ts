@@ -7,6 +7,7 @@ import { Link } from "../_nats/link.ts";
 import { groupName, listen } from "../_nats/listen.ts";
 import { Subjects } from "../_nats/subjects.ts";
 import { requireJetStream } from "./api.ts";
+import { claim } from "./claim.ts";
 import { declareConsumer, type Group } from "./declare_consumer.ts";
 import { Publisher } from "./publisher.ts";
 import { PullConsumer } from "./pull_consumer.ts";
@@ -55,6 +56,7 @@ export async function connectJetStream(settings: BrokerSettings, host: Host): Pr
       partitioned: false,
       countsDeliveries: true,
       detectsNoListener: true,
+      arbitrates: true,
     },
     publish: (event) => publisher.publish(event),
     call(call, slot) {
@@ -86,6 +88,7 @@ export async function connectJetStream(settings: BrokerSettings, host: Host): Pr
         close: () => events.close(),
       };
     },
+    claim: (name, claimant) => claim(link, name, claimant),
     flush: () => link.flush(),
     close: () => link.close(),
   };

@@ -1,5 +1,6 @@
 import type { Adapter, Host } from "../../core/adapter.ts";
 import type { BrokerSettings } from "../../core/adapter_definition.ts";
+import { claim } from "../_redis/claim.ts";
 import { Caller } from "./caller.ts";
 import { Cluster } from "./cluster.ts";
 import { Lane } from "./names.ts";
@@ -32,11 +33,15 @@ export async function connectKafka(settings: BrokerSettings, host: Host): Promis
       partitioned: true,
       countsDeliveries: false,
       detectsNoListener: false,
+      arbitrates: replies !== undefined,
     },
     publish: (event) => publisher.send(lanes.events.kafkaTopic(event.topic, event.binding), event),
     call: (call, slot) => caller.call(call, slot),
     declare: (subscription) => subscriptions.declare(subscription),
     consume: (subscription, receiver) => subscriptions.consume(subscription, receiver),
+    claim: replies &&
+      ((name, claimant) =>
+        claim(replies.link, `waybill:claim:${namespace ?? ""}:${name}`, claimant)),
     flush: async () => void await Promise.all([subscriptions.commit(), replies?.link.flush()]),
     async close() {
       cluster.close();

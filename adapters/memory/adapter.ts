@@ -10,6 +10,7 @@ import type { BrokerSettings } from "../../core/adapter_definition.ts";
 import { WaybillError } from "../../core/errors.ts";
 import type { Outgoing } from "../../core/packet.ts";
 import { placeOf } from "../_peers/place.ts";
+import { claim } from "./claims.ts";
 import { Hub, type Listener } from "./hub.ts";
 
 export class MemoryAdapter implements Adapter {
@@ -18,6 +19,7 @@ export class MemoryAdapter implements Adapter {
     partitioned: true,
     countsDeliveries: false,
     detectsNoListener: true,
+    arbitrates: true,
   };
   readonly #hub: Hub;
   readonly #host: Host;
@@ -68,6 +70,10 @@ export class MemoryAdapter implements Adapter {
       return this.flush();
     };
     return Promise.resolve({ stop: leave, close: leave });
+  }
+
+  claim(name: string, claimant: string): Promise<boolean> {
+    return Promise.resolve(claim(this.#hub, name, claimant));
   }
 
   flush(): Promise<void> {

@@ -1,6 +1,7 @@
 import type { Adapter, Host } from "../../core/adapter.ts";
 import type { BrokerSettings } from "../../core/adapter_definition.ts";
 import { Arrivals } from "./arrivals.ts";
+import { claim } from "./claim.ts";
 import { declareGroup } from "./declare_group.ts";
 import { failureOf, notConnected } from "./failure.ts";
 import { Inbox } from "./inbox.ts";
@@ -29,6 +30,7 @@ export async function connectRabbitMq(settings: BrokerSettings, host: Host): Pro
       partitioned: false,
       countsDeliveries: layout.quorum,
       detectsNoListener: true,
+      arbitrates: true,
     },
     publish: (event) => publisher.publish(event),
     call: (call, slot) => inbox.call(call, slot),
@@ -44,6 +46,7 @@ export async function connectRabbitMq(settings: BrokerSettings, host: Host): Pro
       await member.start();
       return member;
     },
+    claim: (name, claimant) => claim(link, name, claimant),
     flush: () => link.flush(),
     close: () => link.close(),
   };

@@ -1,6 +1,7 @@
 import type { Adapter, Host } from "../../core/adapter.ts";
 import type { BrokerSettings } from "../../core/adapter_definition.ts";
 import { WaybillError } from "../../core/errors.ts";
+import { claim } from "../_redis/claim.ts";
 import { Inbox } from "../_redis/inbox.ts";
 import { Link } from "../_redis/link.ts";
 import { Caller } from "./caller.ts";
@@ -36,6 +37,7 @@ export async function connectRsmq(settings: BrokerSettings, host: Host): Promise
       partitioned: false,
       countsDeliveries: true,
       detectsNoListener: true,
+      arbitrates: true,
     },
     publish: (event) => publisher.publish(event),
     call: (call, slot) => caller.call(call, slot),
@@ -64,6 +66,7 @@ export async function connectRsmq(settings: BrokerSettings, host: Host): Promise
         close: () => events.close(),
       };
     },
+    claim: (name, claimant) => claim(link, `${layout.index}claim:${name}`, claimant),
     flush: () => link.flush(),
     close: () => link.close(),
   };

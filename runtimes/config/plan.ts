@@ -7,6 +7,7 @@ import { covers, hasWildcard } from "../../core/pattern.ts";
 import type { BrokerPlan, Plan, RoutePlan } from "../../core/plan.ts";
 import { type LogConfig, logSink } from "../log/sink.ts";
 import { loadMsgpack, msgpack } from "../msgpack.ts";
+import { attachSchedules } from "../schedule/attach.ts";
 import { attachWeb } from "../web/attach.ts";
 import { type CheckedHttp, webSettings } from "../web/settings.ts";
 import { planBroker } from "./broker_plan.ts";
@@ -72,7 +73,7 @@ export async function loadPlan(
     limits,
     grace: config.grace ?? DEFAULT_GRACE,
     log,
-    companions: [attachWeb(web, logTo(log))],
+    companions: [attachWeb(web, logTo(log)), attachSchedules],
   };
 }
 

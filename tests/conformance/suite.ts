@@ -11,6 +11,7 @@ const WITHOUT: Record<Need, string> = {
   partitioned: "the adapter is not partitioned",
   countsDeliveries: "the adapter does not count deliveries",
   detectsNoListener: "the adapter cannot tell that nobody listens",
+  arbitrates: "the adapter cannot arbitrate between replicas",
   proxy: "the target has no link to put a proxy in",
   restart: "the target has no broker of its own to restart",
   sendPlain: "the target has no plain client",

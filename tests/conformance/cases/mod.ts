@@ -16,6 +16,7 @@ import { outage } from "./outage.ts";
 import { plainClients } from "./plain_clients.ts";
 import { remoteObjects } from "./remote_objects.ts";
 import { retries } from "./retries.ts";
+import { schedules } from "./schedules.ts";
 import { schemas } from "./schemas.ts";
 import { stopping } from "./stopping.ts";
 import { streams } from "./streams.ts";
@@ -41,6 +42,7 @@ export const CASES: readonly Case[] = [
   plainClients,
   remoteObjects,
   retries,
+  schedules,
   schemas,
   stopping,
   streams,

@@ -1,0 +1,110 @@
+import { backOff, isUnavailable } from "../../adapters/_shared/back_off.ts";
+import type { Alarms } from "../../core/alarms.ts";
+import { CLAIM_LIFE } from "../../core/claim.ts";
+import type { Served } from "../../core/companion.ts";
+import { WaybillError } from "../../core/errors.ts";
+import { type Log, logTo } from "../../core/log.ts";
+import { publishTick, type Schedule, tickId } from "../../core/schedule.ts";
+import { type Arbiter, arbiterOf } from "./arbiter.ts";
+import { type NextTick, ticksOf } from "./ticks.ts";
+
+const CLOCKS_APART = 60_000;
+/** Any later, and the claim of a replica that was on time may have lapsed. */
+const LATEST = CLAIM_LIFE - CLOCKS_APART;
+/** Timers do not follow a clock that is set, or a machine that sleeps. */
+const LONGEST_SLEEP = 1000;
+
+/** Publishes the ticks of one schedule that this replica wins, in order. */
+export class Ticker {
+  readonly summary: string[];
+  readonly #service: Served;
+  readonly #schedule: Schedule;
+  readonly #next: NextTick;
+  readonly #arbiter: Arbiter;
+  readonly #alarms: Alarms;
+  readonly #log: Log;
+  readonly #stopping = new AbortController();
+  readonly #givingUp = new AbortController();
+  #running?: Promise<void>;
+
+  constructor(service: Served, schedule: Schedule) {
+    const { name, cron, timezone, topic } = schedule;
+    const { routes, alarms, sink } = service.scope([]).parts;
+    const { link } = routes.to(topic.name);
+    const label = `${service.blueprint.name}/${name}`;
+    this.#service = service;
+    this.#schedule = schedule;
+    this.#next = ticksOf(cron, timezone, label);
+    this.#arbiter = arbiterOf(link);
+    this.#alarms = alarms;
+    this.#log = logTo(sink, { service: service.blueprint.name, schedule: name });
+    const to = `to ${topic.name} on ${link.settings.name}`;
+    this.summary = [label, `${cron} (${timezone})`, to, this.#arbiter.guarantee];
+  }
+
+  start(): void {
+    this.#running = this.#run().catch((error) => this.#log.error("schedule ended", { error }));
+  }
+
+  /** A tick in hand is seen through until `deadline`, as no other replica will publish it. */
+  async stop(deadline: number): Promise<void> {
+    this.#stopping.abort();
+    if (this.#running) await this.#alarms.race(this.#running, deadline);
+    this.#givingUp.abort();
+  }
+
+  async #run(): Promise<void> {
+    const { signal } = this.#stopping;
+    // Each tick follows from the last, so a clock that is set back repeats none.
+    for (let tick = this.#next(Date.now()); !signal.aborted;) {
+      const now = Date.now();
+      if (now < tick) await sleep(Math.min(tick - now, LONGEST_SLEEP), signal);
+      else if (now - tick > LATEST) {
+        const from = new Date(tick).toISOString();
+        this.#log.warn("ticks skipped", { from, reason: "it is too late to claim them" });
+        tick = this.#next(now - LATEST / 2);
+      } else {
+        await this.#fire(tick);
+        tick = this.#next(tick);
+      }
+    }
+  }
+
+  async #fire(tick: number): Promise<void> {
+    const id = tickId(this.#service.blueprint.name, this.#schedule, tick);
+    try {
+      const won = await persist(() => this.#arbiter.claim(id), tick, this.#stopping.signal);
+      if (!won) return;
+      if (Date.now() - tick > LATEST) throw new WaybillError("timeout", "It was claimed too late");
+      const { signal } = this.#givingUp;
+      await persist(() => publishTick(this.#service, this.#schedule, tick, signal), tick, signal);
+    } catch (error) {
+      this.#log.error("tick not published", { id, error });
+    }
+  }
+}
+
+/** Outlasts an outage for as long as the tick is still due. */
+async function persist<T>(action: () => Promise<T>, tick: number, signal: AbortSignal): Promise<T> {
+  for (let failures = 0;; failures++) {
+    try {
+      return await action();
+    } catch (error) {
+      if (!isUnavailable(error)) throw error;
+      await backOff(failures, signal);
+      if (signal.aborted || Date.now() - tick > LATEST) throw error;
+    }
+  }
+}
+
+function sleep(delay: number, signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    const wake = (): void => {
+      clearTimeout(timer);
+      signal.removeEventListener("abort", wake);
+      resolve();
+    };
+    const timer = setTimeout(wake, delay);
+    signal.addEventListener("abort", wake);
+  });
+}

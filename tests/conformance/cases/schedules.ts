@@ -1,0 +1,63 @@
+import assert from "node:assert/strict";
+import { type Message, Service } from "../../../mod.ts";
+import { range } from "../checks.ts";
+import { Seen } from "../seen.ts";
+import { Subject } from "../subject.ts";
+import type { World } from "../world.ts";
+
+export const schedules: Subject = new Subject("schedules");
+
+const timeOf = ({ id }: Message): number => Date.parse(id.split("@")[1]);
+
+/** Every second is published once, also after one replica has gone. */
+async function tickOnce(world: World): Promise<void> {
+  const [sent, received] = [new Seen<Message>(), new Seen<Message>()];
+  await world.serve(new Service("reader").listen("tick", received.add));
+  const clock = new Service("clock").schedule("* * * * * *", "tick", "now").use({
+    send(message, next) {
+      sent.add(message);
+      return next(message);
+    },
+  });
+  const replicas = await Promise.all(range(3).map(() => world.serve(clock)));
+  await sent.atLeast(sent.items.length + 2);
+  await replicas[0].close();
+  await sent.atLeast(sent.items.length + 2);
+  await Promise.all(replicas.map((replica) => replica.close()));
+
+  const times = sent.items.map(timeOf).sort();
+  assert.deepEqual(times, times.map((_, index) => times[0] + 1000 * index));
+  const ticks = await received.atLeast(times.length);
+  assert.deepEqual(
+    ticks.map(({ id, body }) => `${id} ${body}`).sort(),
+    times.map((time) => `clock/tick@${new Date(time).toISOString()} now`),
+  );
+}
+
+schedules.with("slow").test("three replicas on one host publish each tick once", tickOnce);
+
+schedules.with("arbitrates", "proxy", "slow").test(
+  "a replica that comes late to a tick leaves it alone, though its winner has gone",
+  async (world) => {
+    const [sent, received] = [new Seen<string>(), new Seen<Message>()];
+    const clock = new Service("clock").schedule("* * * * * *", "tick").use({
+      send(message, next) {
+        sent.add(message.id);
+        return next(message);
+      },
+    });
+    const late = await world.connect({ connectTimeout: 2000 });
+    await world.serve(new Service("reader").listen("tick", received.add));
+    const winner = await world.serve(clock);
+    world.link.swallow();
+    await late.serve(clock);
+    const cutOffAt = Date.now();
+    await received.find((tick) => timeOf(tick) > cutOffAt + 1000);
+    await winner.close();
+    const goneAt = Date.now();
+    world.link.heal();
+    world.link.cut();
+    await received.find((tick) => timeOf(tick) > goneAt);
+    assert.deepEqual(sent.items, [...new Set(sent.items)]);
+  },
+);
