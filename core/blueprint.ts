@@ -1,6 +1,7 @@
 // What a Service holds, as plain data. Any copy of the library can read and run it.
 import type { Context } from "./context.ts";
 import type { Endpoint } from "./endpoint.ts";
+import type { LifeEntry } from "./life_entry.ts";
 import type { BatchOptions } from "./listen_options.ts";
 import type { Middleware } from "./middleware.ts";
 import type { ScheduleEntry } from "./schedule.ts";
@@ -13,6 +14,8 @@ export interface Blueprint {
   readonly middleware: Middleware[];
   readonly listeners: ListenerEntry[];
   readonly endpoints: Endpoint[];
+  /** Resources, hooks and tasks, in the order written. */
+  readonly life: LifeEntry[];
   readonly schedules: ScheduleEntry[];
   readonly includes: { readonly blueprint: Blueprint; readonly prefix?: string }[];
 }

@@ -1,10 +1,10 @@
 import { Alarms } from "./alarms.ts";
-import { type Blueprint, blueprintOf } from "./blueprint.ts";
 import { Bodies } from "./bodies.ts";
 import type { Companion } from "./companion.ts";
 import { Sending } from "./context.ts";
-import { idle, LAST_WORDS } from "./drain.ts";
+import { LAST_WORDS } from "./drain.ts";
 import { WaybillError } from "./errors.ts";
+import type { Running, Status } from "./host.ts";
 import { Inbox } from "./inbox.ts";
 import { Layers } from "./layers.ts";
 import { Link } from "./link.ts";
@@ -13,16 +13,20 @@ import type { Middleware } from "./middleware.ts";
 import type { Scope } from "./parts.ts";
 import type { Plan } from "./plan.ts";
 import { Quarantine } from "./quarantine.ts";
+import type { HealthCheck } from "./resource_pool.ts";
+import { Roster } from "./roster.ts";
 import { Routes } from "./routes.ts";
 import { SendOrder } from "./send_order.ts";
 import type { Sender } from "./sender.ts";
 import type { Service } from "./service.ts";
-import { guarantees, Serving, stopServing } from "./serving.ts";
+import { guarantees } from "./serving.ts";
 
 /** A program's connection to its brokers. */
 export interface Bus extends Sender, AsyncDisposable {
-  /** Resolves once every listener really receives. */
-  serve(...services: Service[]): Promise<{ stop(): Promise<void> }>;
+  /** `starting` during a `serve`, and `stopping` during `close`. */
+  readonly status: Status;
+  /** Resolves once every listener really receives, and every `onStart` has run. */
+  serve(...services: Service[]): Promise<Running>;
   /** Wraps all that this bus and its services send and receive. */
   use(...middleware: Middleware[]): this;
   /** Stops taking messages, finishes those in hand, then disconnects. Safe to call twice. */
@@ -78,9 +82,8 @@ export class OpenBus extends Sending implements Bus {
   readonly #plan: Plan;
   readonly #links: readonly Link[];
   readonly #scope: Scope;
-  readonly #servings = new Set<Serving>();
-  /** Every start and stop that is under way. */
-  readonly #changes = new Set<Promise<unknown>>();
+  readonly #roster: Roster;
+  #closed = false;
   #closing?: Promise<void>;
 
   constructor(plan: Plan, links: readonly Link[], scope: Scope) {
@@ -88,6 +91,12 @@ export class OpenBus extends Sending implements Bus {
     this.#plan = plan;
     this.#links = links;
     this.#scope = scope;
+    this.#roster = new Roster(scope, plan);
+  }
+
+  get status(): Status {
+    if (this.#closing) return this.#closed ? "stopped" : "stopping";
+    return this.#roster.starting ? "starting" : "running";
   }
 
   use(...middleware: Middleware[]): this {
@@ -95,30 +104,21 @@ export class OpenBus extends Sending implements Bus {
     return this;
   }
 
-  async serve(...services: Service[]): Promise<{ stop(): Promise<void> }> {
-    if (this.#closing) throw closedToServing();
-    const serving = new Serving(this.#scope, services.map(blueprint), this.#plan);
-    let stopping: Promise<void> | undefined;
-    const stop = (): Promise<void> =>
-      stopping ??= this.#closing && !this.#servings.has(serving)
-        // Its caller may be a listener that closing is waiting for.
-        ? Promise.race([this.#closing, this.#stopped(serving)])
-        : this.#track(this.#stop([serving], this.#deadline()));
-    this.#servings.add(serving);
-    try {
-      await this.#track(serving.start());
-      if (!this.#servings.has(serving)) throw closedToServing();
-    } catch (error) {
-      // Closing may have stopped it already, but not the groups that it has joined since.
-      this.#servings.add(serving);
-      await this.#track(this.#stop([serving], performance.now()));
-      throw error;
-    }
-    return { stop };
+  serve(...services: Service[]): Promise<Running> {
+    return this.#roster.serve(services);
+  }
+
+  /** Every service that has not yet stopped. */
+  statuses(): { service: string; status: Status }[] {
+    return this.#roster.statuses();
+  }
+
+  healthChecks(): HealthCheck[] {
+    return this.#roster.pool.healthChecks();
   }
 
   listeners(): ListenerSummary[] {
-    return [...this.#servings].flatMap(({ listenings, intakes }) =>
+    return [...this.#roster.servings].flatMap(({ listenings, intakes }) =>
       listenings.map((listening) => {
         const { service, listener, settings: { broadcast, concurrency } } = listening;
         const brokers = intakes.filter((intake) => intake.listening === listening)
@@ -129,7 +129,9 @@ export class OpenBus extends Sending implements Bus {
   }
 
   companions(): Companion["summary"][] {
-    return [...this.#servings].flatMap(({ companions }) => companions.map((one) => one.summary));
+    return [...this.#roster.servings].flatMap(({ companions }) =>
+      companions.map((one) => one.summary)
+    );
   }
 
   close(): Promise<void> {
@@ -143,13 +145,8 @@ export class OpenBus extends Sending implements Bus {
   async #close(): Promise<void> {
     const { parts } = this.#scope;
     const { alarms, inbox, order } = parts;
-    const deadline = this.#deadline();
-    // A start or stop that hangs must leave the other listeners time to finish.
-    await alarms.race(Promise.allSettled(this.#changes), deadline - this.#plan.grace / 2);
-    await this.#stop([...this.#servings], deadline);
-    await Promise.allSettled(
-      [...this.#changes].map((change) => alarms.race(change, deadline + LAST_WORDS)),
-    );
+    const deadline = performance.now() + this.#plan.grace;
+    await this.#roster.close(deadline);
 
     await alarms.race(order.passed(), deadline);
     parts.closed = true;
@@ -168,35 +165,6 @@ export class OpenBus extends Sending implements Bus {
       await link.close();
     }));
     alarms.clear();
+    this.#closed = true;
   }
-
-  #stop(servings: Serving[], deadline: number): Promise<void> {
-    const running = servings.filter((one) => this.#servings.delete(one));
-    return stopServing(this.#scope.parts, running, deadline);
-  }
-
-  /** Resolves once listeners that closing has begun to stop take no more, and hold nothing. */
-  async #stopped({ intakes, listenings }: Serving): Promise<void> {
-    await Promise.all(intakes.map((intake) => intake.ended));
-    await idle(listenings);
-  }
-
-  #deadline(): number {
-    return performance.now() + this.#plan.grace;
-  }
-
-  #track(change: Promise<void>): Promise<void> {
-    this.#changes.add(change);
-    return change.finally(() => this.#changes.delete(change));
-  }
-}
-
-function closedToServing(): WaybillError {
-  return new WaybillError("closed", "Cannot serve: the bus is closed");
-}
-
-function blueprint(service: Service): Blueprint {
-  const found = blueprintOf(service);
-  if (found) return found;
-  throw new WaybillError("config", `Cannot serve: expected a Service; received ${typeof service}`);
 }

@@ -1,25 +1,34 @@
 import type { Attempt } from "./attempt.ts";
 import { gather } from "./gather.ts";
+import type { Host, Running, Status } from "./host.ts";
 import { type Log, logTo } from "./log.ts";
 import type { Message } from "./message.ts";
 import type { Origin, Scope } from "./parts.ts";
 import { publish } from "./publish.ts";
 import { remote } from "./remote.ts";
 import { request } from "./request.ts";
+import type { Resource } from "./resource.ts";
 import type { Schema } from "./schema.ts";
 import type { Sender } from "./sender.ts";
+import type { Service } from "./service.ts";
 import { stream } from "./stream.ts";
 
 /** What a listener works with, beside its message, and a route beside its request. */
 export interface Context extends Sender {
-  /** Aborts on cancellation, a deadline, or the end of the shutdown grace. */
+  /** Aborts on cancellation, a deadline, or the end of the grace; in a task, when stopping begins. */
   readonly signal: AbortSignal;
   /** Writes to the bus's log, naming the service and the message. */
   readonly log: Log;
   /** The name of the service. */
   readonly service: string;
-  /** The subscription that the message came through. Absent in routes. */
+  /** The subscription that the message came through. Absent in tasks, hooks and routes. */
   readonly listener?: { readonly group: string; readonly pattern: string };
+  /** The service's, at this moment. */
+  readonly status: Status;
+  /** The value of a resource that the service provides. */
+  get<T>(resource: Resource<T>): T;
+  /** Starts more listeners at run time; they stop with this service at the latest. */
+  serve(...services: Service[]): Promise<Running>;
   /** The items that the caller uploads; none if it has no upload. */
   upload<Item = unknown>(schema?: Schema<unknown, Item>): AsyncIterable<Item>;
 }
@@ -27,6 +36,7 @@ export interface Context extends Sender {
 /** A scope inside a service. */
 export interface ServiceScope extends Scope {
   readonly service: string;
+  readonly host: Host;
   readonly listener?: Context["listener"];
 }
 
@@ -89,6 +99,18 @@ export class AttemptContext extends Sending implements Context {
 
   get listener(): Context["listener"] {
     return this.#scope.listener;
+  }
+
+  get status(): Status {
+    return this.#scope.host.status;
+  }
+
+  get get(): Context["get"] {
+    return (resource) => this.#scope.host.get(resource);
+  }
+
+  get serve(): Context["serve"] {
+    return (...services) => this.#scope.host.serve(services);
   }
 
   get log(): Log {

@@ -6,12 +6,13 @@ import type { Context, ServiceScope } from "./context.ts";
 import { WaybillError } from "./errors.ts";
 import { after } from "./eventually.ts";
 import { hash } from "./hash.ts";
+import type { Host } from "./host.ts";
 import { Layers } from "./layers.ts";
 import type { ListenerSettings } from "./listen_options.ts";
 import { type Log, logTo } from "./log.ts";
 import type { Message } from "./message.ts";
 import { through } from "./middleware.ts";
-import type { Parts, Scope } from "./parts.ts";
+import type { Parts } from "./parts.ts";
 import { Scheduler } from "./scheduler.ts";
 import type { Topic } from "./topic.ts";
 
@@ -20,6 +21,7 @@ export class Listening implements ServiceScope {
   readonly parts: Parts;
   readonly layers: Layers;
   readonly service: string;
+  readonly host: Host;
   readonly listener: { readonly group: string; readonly pattern: string };
   readonly mark: string;
   readonly topic: Topic;
@@ -37,12 +39,14 @@ export class Listening implements ServiceScope {
   /** True once nothing more is accepted. */
   over = false;
 
-  constructor(bus: Scope, service: string, entry: ListenerEntry, settings: ListenerSettings) {
+  constructor(scope: ServiceScope, entry: ListenerEntry, settings: ListenerSettings) {
+    const { service } = scope;
     const { group } = settings;
     const pattern = entry.topic.name;
-    this.parts = bus.parts;
-    this.layers = new Layers(bus.layers, entry.options.use);
+    this.parts = scope.parts;
+    this.layers = new Layers(scope.layers, entry.options.use);
     this.service = service;
+    this.host = scope.host;
     this.listener = Object.freeze({ group, pattern });
     this.mark = hash(`${group} ${pattern}`).toString(36);
     this.topic = entry.topic;
@@ -50,7 +54,7 @@ export class Listening implements ServiceScope {
     this.run = entry.run.bind(undefined);
     this.generates =
       Object.prototype.toString.call(entry.run) === "[object AsyncGeneratorFunction]";
-    this.log = logTo(bus.parts.sink, { service, group });
+    this.log = logTo(scope.parts.sink, { service, group });
     this.scheduler = new Scheduler(settings.concurrency);
     this.batcher = settings.batch && new Batcher(this, settings.batch);
   }

@@ -6,6 +6,7 @@ import type { Limits } from "./limits.ts";
 import type { ListenerTuning } from "./listen_options.ts";
 import type { LogSink } from "./log.ts";
 import type { Binding } from "./packet.ts";
+import type { ReadSettings, Resource } from "./resource.ts";
 
 export interface Plan {
   /** Unique to this bus: letters and digits. */
@@ -22,6 +23,9 @@ export interface Plan {
   /** How long stopping may take, in milliseconds. */
   readonly grace: number;
   readonly log: LogSink;
+  readonly settings: ReadSettings;
+  /** Each value is opened in the place of its key. */
+  readonly standIns?: ReadonlyMap<Resource<unknown>, Resource<unknown>>;
   /** What the runtime runs beside the listeners, in the order of starting. */
   readonly companions?: readonly Attach[];
 }

@@ -1,16 +1,19 @@
 import { BLUEPRINT, type Blueprint, blueprintOf, contains } from "./blueprint.ts";
 import type { ListenerEntry } from "./blueprint.ts";
 import type { Context } from "./context.ts";
+import { type Duration, parseDuration } from "./duration.ts";
 import { type Endpoint, endpointProblem, type RouteHandler } from "./endpoint.ts";
 import type { SocketOptions } from "./endpoint.ts";
 import { WaybillError } from "./errors.ts";
 import { type ExposeOptions, methodListeners } from "./expose.ts";
+import type { Hook, LifeEntry } from "./life_entry.ts";
 import { type BatchOptions, listenerSettings, type ListenOptions } from "./listen_options.ts";
 import type { Listener, Message } from "./message.ts";
 import { checkMiddleware, type Middleware } from "./middleware.ts";
 import { groupProblem, patternProblem, topicProblem } from "./pattern.ts";
 import { type ScheduleOptions, scheduleProblem } from "./schedule.ts";
 import type { BodyAnd } from "./sender.ts";
+import { isResource, type Resource } from "./resource.ts";
 import { asTopic, type Topic } from "./topic.ts";
 
 /** A description only: building one does no I/O and names no broker. */
@@ -29,6 +32,7 @@ export class Service {
       middleware: [],
       listeners: [],
       endpoints: [],
+      life: [],
       schedules: [],
       includes: [],
     };
@@ -97,7 +101,7 @@ export class Service {
     return this;
   }
 
-  /** Adds another service's listeners, which join this group, and its routes and sockets. */
+  /** Adds another service's listeners, which join this group, and all else that it has. */
   include(other: Service, { prefix }: { prefix?: string } = {}): this {
     const blueprint = blueprintOf(other) ?? this.#refuse("include", "it takes a Service");
     const action = `include ${blueprint.name}`;
@@ -105,6 +109,54 @@ export class Service {
     const problem = prefix === undefined ? undefined : topicProblem(prefix);
     if (problem) this.#refuse(action, `for a prefix, ${problem}`);
     this.#blueprint.includes.push({ blueprint, prefix });
+    return this.#live({ kind: "include", blueprint });
+  }
+
+  /** Opens resources at start, in order, for `context.get`. */
+  provide(...resources: Resource<unknown>[]): this {
+    if (!resources.every(isResource)) {
+      this.#refuse("provide this", "it takes what resource() or settings() returns");
+    }
+    for (const resource of resources) this.#live({ kind: "provide", resource });
+    return this;
+  }
+
+  /** Runs once the listeners receive. `serve` waits for it, and fails if it throws. */
+  onStart(hook: Hook): this {
+    return this.#live({ kind: "onStart", run: hook });
+  }
+
+  /** Runs once the listeners have finished, while the resources are still open. */
+  onStop(hook: Hook): this {
+    return this.#live({ kind: "onStop", run: hook });
+  }
+
+  /** Publishes `{ service, instance }` once the service is ready. */
+  announce(to: Topic | string): this {
+    const { name: topic } = asTopic(to);
+    const problem = topicProblem(topic);
+    if (problem) this.#refuse("announce itself", problem);
+    return this.#live({ kind: "announce", topic });
+  }
+
+  /** Runs beside the listeners until it returns or its signal aborts. A throw restarts it. */
+  task(name: string, run: Hook): this {
+    if (typeof name !== "string" || name === "") this.#refuse("add a task", "name it first");
+    return this.#live({ kind: "task", name, run });
+  }
+
+  /** Runs each time `interval` has passed, unless it is still running. */
+  every(interval: Duration, run: Hook): this {
+    const wanted = `an interval is more than zero, such as "10s"; received "${String(interval)}"`;
+    const parsed = parseDuration(interval) || this.#refuse("repeat", wanted);
+    return this.#live({ kind: "every", interval: parsed, run });
+  }
+
+  #live(entry: LifeEntry): this {
+    if ("run" in entry && typeof entry.run !== "function") {
+      this.#refuse(`add this ${entry.kind}`, `it takes a function; received ${typeof entry.run}`);
+    }
+    this.#blueprint.life.push(entry);
     return this;
   }
 

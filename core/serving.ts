@@ -1,14 +1,14 @@
 import { type Blueprint, type ListenerEntry, listenersOf } from "./blueprint.ts";
 import type { Companion, Served } from "./companion.ts";
-import { drain } from "./drain.ts";
 import { WaybillError } from "./errors.ts";
 import { isPending } from "./eventually.ts";
+import type { Status } from "./host.ts";
 import { Intake } from "./intake.ts";
-import { Layers } from "./layers.ts";
+import { Life, type Surroundings } from "./life.ts";
 import { type ListenerSettings, listenerSettings, type ListenerTuning } from "./listen_options.ts";
 import { Listening } from "./listening.ts";
 import { patternProblem } from "./pattern.ts";
-import type { Parts, Scope } from "./parts.ts";
+import type { Scope } from "./parts.ts";
 import type { Plan } from "./plan.ts";
 
 /** The services given to one `serve`. Making it checks their listeners, and does no I/O. */
@@ -16,20 +16,31 @@ export class Serving {
   readonly listenings: Listening[] = [];
   readonly intakes: Intake[] = [];
   readonly companions: Companion[] = [];
+  readonly lives: readonly Life[];
+  /** The service whose `context.serve` this was. */
+  readonly parent?: Life;
+  /** True once its listeners may run. */
+  receiving = false;
   readonly #bus: Scope;
   readonly #plan: Plan;
-  readonly #blueprints: readonly Blueprint[];
 
-  constructor(bus: Scope, blueprints: readonly Blueprint[], plan: Plan) {
-    this.#bus = bus;
-    this.#plan = plan;
-    this.#blueprints = blueprints;
-    for (const blueprint of blueprints) this.#add(blueprint);
+  constructor(around: Surroundings, blueprints: readonly Blueprint[], parent?: Life) {
+    this.#bus = around.bus;
+    this.#plan = around.plan;
+    this.parent = parent;
+    this.lives = blueprints.map((blueprint) => new Life(around, blueprint, parent));
+    for (const life of this.lives) this.#add(life);
   }
 
-  /** Joins every group. No listener runs before all have joined, as one may send to another. */
+  /** The first service is the last to stop. */
+  get status(): Status {
+    return this.lives[0]?.status ?? "stopped";
+  }
+
+  /** No listener runs before all have joined their groups, as one may send to another. */
   async start(): Promise<void> {
-    const services = this.#blueprints.map((blueprint) => this.#served(blueprint));
+    for (const life of this.lives) await life.openResources();
+    const services = this.lives.map((life) => this.#served(life));
     for (const attach of this.#plan.companions ?? []) {
       const attached = attach(services);
       const companion = isPending(attached) ? await attached : attached;
@@ -39,27 +50,31 @@ export class Serving {
     const failure = outcomes.find((outcome) => outcome.status === "rejected");
     if (failure) throw failure.reason;
     for (const { scheduler } of this.listenings) scheduler.open();
+    this.receiving = true;
+    for (const life of this.lives) await life.runOnStart();
+    if (this.status !== "starting") return;
     for (const companion of this.companions) await companion.start();
+    for (const life of this.lives) life.startTasks();
+    for (const life of this.lives) await life.announce();
   }
 
-  #served(blueprint: Blueprint): Served {
-    const { parts, layers } = this.#bus;
-    const service = blueprint.name;
+  #served(life: Life): Served {
     return {
-      blueprint,
-      scope: (use) => ({ parts, layers: new Layers(layers, use), service, draining: false }),
-      listen: (entry) => void this.#listen(service, entry),
+      blueprint: life.blueprint,
+      scope: (use) => life.scope(use),
+      listen: (entry) => void this.#listen(life, entry),
     };
   }
 
-  #add(blueprint: Blueprint): void {
+  #add(life: Life): void {
+    const { blueprint } = life;
     const service = blueprint.name;
     const overrides = this.#plan.listeners;
     const unused = new Set(Object.keys(overrides).filter((key) => key.startsWith(`${service}/`)));
     const subscriptions = new Set<string>();
     for (const entry of listenersOf(blueprint)) {
       const label = `${service}/${entry.topic.name}`;
-      const { group, broadcast } = this.#listen(service, entry, overrides[label]);
+      const { group, broadcast } = this.#listen(life, entry, overrides[label]);
       unused.delete(label);
 
       const subscription = `${group} ${entry.topic.name} ${broadcast}`;
@@ -74,14 +89,15 @@ export class Serving {
     }
   }
 
-  #listen(service: string, entry: ListenerEntry, override?: ListenerTuning): ListenerSettings {
+  #listen(life: Life, entry: ListenerEntry, override?: ListenerTuning): ListenerSettings {
+    const service = life.blueprint.name;
     const pattern = entry.topic.name;
     const problem = patternProblem(pattern);
     if (problem) refuse(`${service}/${pattern}`, problem);
     const where = { service, pattern, batch: entry.batch };
     const settings = listenerSettings(where, entry.options, override);
 
-    const listening = new Listening(this.#bus, service, entry, settings);
+    const listening = new Listening(life.scope([]), entry, settings);
     this.listenings.push(listening);
     for (const source of this.#bus.parts.routes.sources(pattern)) {
       const intake = new Intake(listening, source);
@@ -95,23 +111,6 @@ export class Serving {
     }
     return settings;
   }
-}
-
-/** Stops what comes from outside, then the listeners that it may still need. It never rejects. */
-export async function stopServing(
-  parts: Parts,
-  servings: readonly Serving[],
-  deadline: number,
-): Promise<void> {
-  const companions = servings.flatMap((serving) => serving.companions);
-  const intakes = servings.flatMap((serving) => serving.intakes);
-  if (companions.length > 0) {
-    // A request that hangs must leave the listeners time to finish.
-    const due = deadline - (deadline - performance.now()) / 4;
-    await Promise.allSettled(companions.map((companion) => companion.stop(due)));
-  }
-  if (intakes.length > 0) await drain(parts, intakes, deadline);
-  await Promise.allSettled(companions.map((companion) => companion.close()));
 }
 
 function refuse(label: string, problem: string): never {

@@ -5,6 +5,7 @@ import type { Duration } from "../../core/duration.ts";
 import type { ListenerTuning } from "../../core/listen_options.ts";
 import type { LogConfig } from "../log/sink.ts";
 import type { HttpConfig } from "../web/settings.ts";
+import type { RuntimeConfig } from "../workers/settings.ts";
 
 /** What a config file holds, or `connect` is given. */
 export interface Config {
@@ -17,19 +18,29 @@ export interface Config {
   /** By pattern. The first match wins; other topics go to `default`. */
   routes?: Record<string, string | RouteConfig>;
   /** Overrides of what the code says, by `service/pattern`. */
-  listeners?: Record<string, ListenerTuning>;
+  listeners?: Record<string, ListenerConfig>;
+  /** The services' own sections, each read by `settings(name, schema)`. */
+  settings?: Record<string, unknown>;
   /** The largest message, in bytes. Default: a body of 1,000,000 and headers of 16,384. */
   limits?: { body?: number; headers?: number };
   /** How long stopping may take. Default 10 s. */
   grace?: Duration;
   /** Where the services' own routes and sockets are served. */
   http?: HttpConfig;
+  /** The threads or processes that `run` puts the services on. Default: one event loop. */
+  runtime?: RuntimeConfig;
   /** What is logged, and where. */
   log?: LogConfig;
   /** Your own adapters by URL scheme, or the modules that export them. */
   adapters?: Record<string, AdapterDefinition | string>;
   /** Your own codecs by name, or the modules that export them. */
   codecs?: Record<string, Codec | string>;
+}
+
+/** What the config says of one listener. */
+export interface ListenerConfig extends ListenerTuning {
+  /** Under `run`: how many processes serve this listener and no other. */
+  processes?: number;
 }
 
 /** A broker's URL, alone or with options. */

@@ -3,7 +3,8 @@ import type { ListenerTuning } from "../../core/listen_options.ts";
 import { LOG_LEVELS } from "../../core/log.ts";
 import { groupProblem, patternProblem } from "../../core/pattern.ts";
 import { HTTP } from "../web/settings.ts";
-import type { BrokerKeys, Config, RouteKeys } from "./config.ts";
+import { RUNTIME } from "../workers/settings.ts";
+import type { BrokerKeys, Config, ListenerConfig, RouteKeys } from "./config.ts";
 import type { KeysOf, Rule, Section } from "./shape.ts";
 
 const oneWord: Rule = (text) =>
@@ -99,7 +100,8 @@ const LISTENER: Section = {
       description: "Refuse to start on an adapter without these.",
       of: { type: ["durable", "partitioned"], description: "A capability." },
     },
-  } satisfies KeysOf<ListenerTuning>,
+    processes: { type: "integer", description: "How many processes serve this listener alone." },
+  } satisfies KeysOf<ListenerConfig>,
 };
 
 export const CONFIG: Section = {
@@ -127,6 +129,7 @@ export const CONFIG: Section = {
       rule: serviceAndPattern,
       description: "Overrides of what the code says, by service/pattern.",
     },
+    settings: { type: "data", description: "The services' own sections, by name." },
     limits: {
       type: "section",
       description: "The largest message, in bytes.",
@@ -137,6 +140,7 @@ export const CONFIG: Section = {
     },
     grace: { type: "duration", description: "How long stopping may take. Default 10s." },
     http: HTTP,
+    runtime: RUNTIME,
     log: {
       type: "section",
       description: "What is logged, and where.",

@@ -1,7 +1,6 @@
 // From a config in any form to the plan that the core opens.
 import { bytes, type Codec, json, text } from "../../core/codec.ts";
 import { DEFAULT_LIMITS, type Limits } from "../../core/limits.ts";
-import type { ListenerTuning } from "../../core/listen_options.ts";
 import { type Log, logTo } from "../../core/log.ts";
 import { covers, hasWildcard } from "../../core/pattern.ts";
 import type { BrokerPlan, Plan, RoutePlan } from "../../core/plan.ts";
@@ -10,14 +9,16 @@ import { loadMsgpack, msgpack } from "../msgpack.ts";
 import { attachSchedules } from "../schedule/attach.ts";
 import { attachWeb } from "../web/attach.ts";
 import { type CheckedHttp, webSettings } from "../web/settings.ts";
+import { type CheckedRuntime, type Layout, planLayout } from "../workers/layout.ts";
 import { planBroker } from "./broker_plan.ts";
 import { check } from "./check.ts";
-import type { Config } from "./config.ts";
+import type { Config, ListenerConfig } from "./config.ts";
 import { CONFIG } from "./config_shape.ts";
 import { loadAdapters, loadCodecs } from "./plugins.ts";
 import { planRoute } from "./route_plan.ts";
 import { Setting } from "./setting.ts";
-import { type Overrides, readSource } from "./source.ts";
+import { settingsReader } from "./settings_reader.ts";
+import { type Overrides, readSource, type Source } from "./source.ts";
 
 const DEFAULT_GRACE = 10_000;
 const CORE_CODECS: readonly Codec[] = [json, text, bytes];
@@ -28,10 +29,11 @@ interface Checked {
   broker?: Setting;
   brokers?: Map<string, Setting>;
   routes?: Map<string, Setting>;
-  listeners?: Map<string, ListenerTuning>;
+  listeners?: Map<string, ListenerConfig>;
   limits?: Partial<Limits>;
   grace?: number;
   http?: CheckedHttp;
+  runtime?: CheckedRuntime;
   log?: LogConfig;
   adapters?: Map<string, Setting>;
   codecs?: Map<string, Setting>;
@@ -42,13 +44,20 @@ export async function loadPlan(
   given?: Config | string | URL,
   overrides: Overrides = {},
 ): Promise<Plan> {
-  const source = await readSource(given, overrides);
+  return await planOf(await readSource(given, overrides));
+}
+
+/** `layout` is for `run`. A bus takes no notice of it. */
+export async function planOf(
+  source: Source,
+  sinkOf = logSink,
+): Promise<Plan & { layout?: Layout }> {
   const config = (check(source.config, CONFIG) ?? {}) as Checked;
   const adapters = await loadAdapters(config.adapters);
   const codecs = await loadCodecs(config.codecs);
   const instance = crypto.randomUUID().replaceAll("-", "").slice(-12);
   const limits = { ...DEFAULT_LIMITS, ...config.limits };
-  const log = logSink(config.log);
+  const log = sinkOf(config.log);
   const web = webSettings(config.http, source.config.at("http"), limits);
 
   const brokers = new Map<string, BrokerPlan>();
@@ -72,7 +81,9 @@ export async function loadPlan(
     codecs: [...codecs.values()].filter((codec) => !CORE_CODECS.includes(codec)),
     limits,
     grace: config.grace ?? DEFAULT_GRACE,
+    settings: settingsReader(source.config.at("settings"), logTo(log)),
     log,
+    layout: planLayout(source.config, config.runtime, config.listeners),
     companions: [attachWeb(web, logTo(log)), attachSchedules],
   };
 }

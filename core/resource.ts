@@ -1,0 +1,43 @@
+import type { Context } from "./context.ts";
+import { WaybillError } from "./errors.ts";
+import { isSchema, type Schema } from "./schema.ts";
+
+/**
+ * Opened in order at start, and disposed of in reverse: by its value's `Symbol.asyncDispose`,
+ * `Symbol.dispose` or `close`. A value with a `healthy()` method joins the health check.
+ */
+export interface Resource<T> {
+  /** For logs and errors. Two resources of one name are still two. */
+  readonly name: string;
+  /** Makes the value. It may `get` the resources that are provided before it. */
+  open(context: Context): T | Promise<T>;
+}
+
+/** Gives one section of the config's `settings`, or fails saying where it is wrong. */
+export type ReadSettings = <T>(name: string, schema: Schema<unknown, T>) => Promise<T>;
+
+/** Where a context keeps its `ReadSettings`. Registered, as a bundle may bring its own Waybill. */
+export const SETTINGS: unique symbol = Symbol.for("waybill.settings");
+
+/** Describes something that services share, such as a database. Nothing opens until it is served. */
+export function resource<T>(name: string, open: (context: Context) => T | Promise<T>): Resource<T> {
+  const made = Object.freeze({ name, open });
+  if (isResource(made)) return made;
+  throw new WaybillError("config", "Cannot create a resource: it takes a name and a function");
+}
+
+/** The config's `settings.<name>` section, validated, with the schema's defaults. */
+export function settings<T>(name: string, schema: Schema<unknown, T>): Resource<T> {
+  if (typeof name !== "string" || name === "" || !isSchema(schema)) {
+    throw new WaybillError("config", "Cannot create settings: they take a name and a schema");
+  }
+  return resource(
+    `settings.${name}`,
+    (context) => (context as Context & { [SETTINGS]: ReadSettings })[SETTINGS](name, schema),
+  );
+}
+
+export function isResource(value: unknown): value is Resource<unknown> {
+  const { name, open } = Object(value);
+  return typeof name === "string" && name !== "" && typeof open === "function";
+}
