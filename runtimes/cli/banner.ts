@@ -1,12 +1,12 @@
-import type { OpenBus } from "../../core/bus.ts";
 import type { Plan } from "../../core/plan.ts";
 import { printable } from "../log/lines.ts";
+import type { Overview } from "../workers/overview.ts";
 import { columns } from "./help.ts";
 
 /** What is running, on which brokers, and what each listener can count on. */
-export function banner(plan: Plan, services: { name: string }[], bus: OpenBus): string {
+export function banner(plan: Plan, { services, listeners, companions }: Overview): string {
   const namespace = plan.brokers[0].settings.namespace;
-  const rows = bus.listeners().flatMap((listener) =>
+  const rows = listeners.flatMap((listener) =>
     listener.brokers.map((broker) => [
       `${listener.service}/${listener.pattern}`,
       listener.broadcast ? "broadcast" : `group ${listener.group}`,
@@ -15,13 +15,13 @@ export function banner(plan: Plan, services: { name: string }[], bus: OpenBus): 
     ])
   );
   return [
-    `Waybill: ${services.map(({ name }) => name).join(", ")} ` +
+    `Waybill: ${services.join(", ")} ` +
     `(instance ${plan.instance}${namespace ? `, namespace ${namespace}` : ""})`,
     "Brokers:",
     ...columns(plan.brokers.map(({ settings }) => [settings.name, settings.label])),
     rows.length > 0 ? "Listeners:" : "Listeners: none",
     ...columns(rows),
-    ...bus.companions().flatMap(({ title, rows }) => [`${title}:`, ...columns([...rows])]),
+    ...companions.flatMap(({ title, rows }) => [`${title}:`, ...columns([...rows])]),
     "ready; listening until Ctrl-C",
   ].map(printable).join("\n");
 }

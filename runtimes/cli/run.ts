@@ -1,9 +1,8 @@
-import { openBus } from "../../core/bus.ts";
+import process from "node:process";
 import { logTo } from "../../core/log.ts";
-import { loadPlan } from "../config/plan.ts";
+import { prepare, start } from "../run.ts";
 import { banner } from "./banner.ts";
 import { type Command, usageMistake } from "./command.ts";
-import { loadServices } from "./services.ts";
 import { watchForStop } from "./stop_signal.ts";
 
 export const run: Command = {
@@ -23,20 +22,28 @@ export const run: Command = {
 
   async run(modules, { config, broker, env }) {
     if (modules.length === 0) throw usageMistake("name a module, as in: waybill run billing.ts");
-    const plan = await loadPlan(config, { broker, env });
-    const services = await loadServices(modules);
-    const bus = await openBus(plan);
-    const log = logTo(plan.log);
+    const runtime = await prepare(modules, { config }, { broker, env });
+    const log = logTo(runtime.plan.log);
     // From here on a listener may hold a message, so a signal must drain rather than kill.
     const stop = watchForStop();
+    const stopping = new AbortController();
+    const signalled = stop.signal.then((signal) => {
+      log.info("stopping", { signal });
+      stopping.abort();
+    });
+    // A second signal exits at once, and no worker may drain on behind it.
+    const kill = () => runtime.kill();
+    process.on("exit", kill);
     try {
-      const serving = bus.serve(...services);
-      if (await Promise.race([serving.then(() => true), stop.signal.then(() => false)])) {
-        console.log("%s", banner(plan, services, bus));
-      }
-      log.info("stopping", { signal: await stop.signal });
+      const { overview } = await start(runtime, stopping.signal);
+      console.log("%s", banner(runtime.plan, overview));
+      await signalled;
+      await runtime.stop();
+    } catch (error) {
+      if (!stopping.signal.aborted) throw error;
     } finally {
-      await bus.close().finally(stop.dispose);
+      process.off("exit", kill);
+      stop.dispose();
     }
     log.info("stopped");
     return 0;

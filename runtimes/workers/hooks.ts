@@ -1,0 +1,52 @@
+import { isPending } from "../../core/eventually.ts";
+import type { Log } from "../../core/log.ts";
+import type { MemoryFigures } from "./questions.ts";
+
+/** One thread or process. */
+export interface WorkerInfo {
+  /** Counts up from 1; a replacement has a new one. */
+  readonly id: number;
+  /** `default`, a name under `runtime.pools`, or a listener's `service/pattern`. */
+  readonly pool: string;
+  /** Its place in the pool, from 0, which a replacement inherits. */
+  readonly index: number;
+  readonly kind: "thread" | "process";
+  /** For a thread, that of the supervisor. */
+  readonly pid: number;
+}
+
+/** Why a worker ended. */
+export interface WorkerExit {
+  /** `crashed` is any end that the supervisor did not ask for. */
+  readonly reason: "stopped" | "crashed" | "maxAge" | "maxMemory";
+  /** For a crash: the exit code, the signal or the uncaught error. */
+  readonly detail?: string;
+}
+
+/** They run in the supervisor, and are not awaited. What one throws is logged. */
+export interface WorkerHooks {
+  /** A worker's listeners receive. */
+  onWorkerStart?(worker: WorkerInfo): unknown;
+  /** A worker that had started is gone. */
+  onWorkerExit?(worker: WorkerInfo, exit: WorkerExit): unknown;
+  /** For each worker, every `runtime.memoryInterval`. */
+  onWorkerMemory?(worker: WorkerInfo, memory: MemoryFigures): unknown;
+}
+
+/** The same hooks, all present, and unable to disturb the supervisor. */
+export function guarded(hooks: WorkerHooks, log: Log): Required<WorkerHooks> {
+  const guard = (hook: keyof WorkerHooks) => (...args: unknown[]) => {
+    const report = (error: unknown) => log.error("a hook failed", { hook, error });
+    try {
+      const result = hooks[hook] && Reflect.apply(hooks[hook], hooks, args);
+      if (isPending(result)) result.then(undefined, report);
+    } catch (error) {
+      report(error);
+    }
+  };
+  return {
+    onWorkerStart: guard("onWorkerStart"),
+    onWorkerExit: guard("onWorkerExit"),
+    onWorkerMemory: guard("onWorkerMemory"),
+  };
+}

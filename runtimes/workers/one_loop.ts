@@ -1,0 +1,29 @@
+import { type OpenBus, openBus } from "../../core/bus.ts";
+import type { Plan } from "../../core/plan.ts";
+import type { Service } from "../../core/service.ts";
+import { type Overview, overviewOf } from "./overview.ts";
+import type { Runtime } from "./runtime.ts";
+
+/** The default runtime: every service on the caller's own bus. */
+export class OneLoop implements Runtime {
+  readonly plan: Plan;
+  readonly #services: Service[];
+  #opening?: Promise<OpenBus>;
+
+  constructor(plan: Plan, services: Service[]) {
+    this.plan = plan;
+    this.#services = services;
+  }
+
+  async start(): Promise<{ bus: OpenBus; overview: Overview }> {
+    const bus = await (this.#opening = openBus(this.plan));
+    await bus.serve(...this.#services);
+    return { bus, overview: overviewOf(bus, this.#services) };
+  }
+
+  async stop(): Promise<void> {
+    await this.#opening?.then((bus) => bus.close(), () => {});
+  }
+
+  kill(): void {}
+}

@@ -1,0 +1,43 @@
+// What the two ends of a control channel can ask each other.
+import type { LogEntry } from "../log/lines.ts";
+import type { Pool } from "./layout.ts";
+import type { Overview } from "./overview.ts";
+import type { Snapshot } from "./snapshot.ts";
+import type { Wire } from "./wiring/mod.ts";
+
+export interface WorkerQuestions {
+  /** Answered once every listener really receives. */
+  start(assignment: Assignment): Promise<Overview>;
+  /** Answered once the worker has drained. */
+  stop(): Promise<void>;
+  memory(): MemoryFigures;
+}
+
+export interface SupervisorQuestions {
+  /** The worker's listeners receive. Answered once those of every worker do. */
+  listening(): Promise<void>;
+  log(entry: LogEntry): void;
+}
+
+export interface Assignment {
+  readonly modules: readonly string[];
+  readonly config: Snapshot;
+  /** Whether the log is written by a function, which only the supervisor has. */
+  readonly forwardLog: boolean;
+  readonly pools: readonly Pool[];
+  readonly pool: string;
+  readonly seat: string;
+  readonly wire: Wire;
+}
+
+/** One worker's memory, in bytes. */
+export interface MemoryFigures {
+  /** What `maxMemory` is held against: `rss` for a process, `heap` + `external` for a thread. */
+  readonly used: number;
+  /** The resident size of the whole process, which threads share. */
+  readonly rss: number;
+  /** JavaScript objects. */
+  readonly heap: number;
+  /** Buffers. */
+  readonly external: number;
+}

@@ -1,0 +1,81 @@
+// The worker's side: serves its share of the services, and answers the supervisor.
+import { type OpenBus, openBus } from "../../core/bus.ts";
+import type { Attach } from "../../core/companion.ts";
+import { deferred } from "../../core/deferred.ts";
+import { WaybillError } from "../../core/errors.ts";
+import type { LogSink } from "../../core/log.ts";
+import { planOf } from "../config/plan.ts";
+import { jsonLine, type LogEntry } from "../log/lines.ts";
+import { type LogConfig, logSink } from "../log/sink.ts";
+import { Control, type Post } from "./control.ts";
+import type { Layout } from "./layout.ts";
+import { loadServices } from "./load_services.ts";
+import { type Overview, overviewOf } from "./overview.ts";
+import type { Assignment, MemoryFigures, SupervisorQuestions } from "./questions.ts";
+import type { WorkerQuestions } from "./questions.ts";
+import { labelsOf, shareOf } from "./share.ts";
+import { sourceOf } from "./snapshot.ts";
+import { wired } from "./wiring/mod.ts";
+
+export class Work implements WorkerQuestions {
+  readonly control: Control<SupervisorQuestions, WorkerQuestions>;
+  readonly #kind: Layout["kind"];
+  readonly #stopAsked = deferred();
+  #stopping = false;
+  #bus?: OpenBus;
+
+  constructor(post: Post, kind: Layout["kind"]) {
+    this.control = new Control<SupervisorQuestions, WorkerQuestions>(post, this);
+    this.#kind = kind;
+  }
+
+  async start(assignment: Assignment): Promise<Overview> {
+    const { modules, config, pools, pool, wire } = assignment;
+    const loaded = await planOf(sourceOf(config), (log) => this.#sink(log, assignment));
+    const plan = wired(loaded, wire);
+    const all = await loadServices([...modules]);
+    const services = shareOf(all, pools, pool);
+
+    // An override for a listener in another pool is no mistake.
+    const listeners = { ...plan.listeners }, here = services.flatMap(labelsOf);
+    for (const label of all.flatMap(labelsOf)) if (!here.includes(label)) delete listeners[label];
+
+    const companions = [this.#waitForOthers, ...plan.companions ?? []];
+    const bus = this.#bus = await openBus({ ...plan, listeners, companions });
+    this.#checkWanted();
+    await bus.serve(...services);
+    return overviewOf(bus, services);
+  }
+
+  async stop(): Promise<void> {
+    this.#stopping = true;
+    this.#stopAsked.resolve();
+    await this.#bus?.close();
+  }
+
+  memory(): MemoryFigures {
+    const { rss, heapUsed: heap, external } = Deno.memoryUsage();
+    return { used: this.#kind === "process" ? rss : heap + external, rss, heap, external };
+  }
+
+  /** Holds back what starts after the listeners, as it may send to those of another worker. */
+  readonly #waitForOthers: Attach = () => ({
+    summary: { title: "", rows: [] },
+    start: async () => {
+      await Promise.race([this.control.ask("listening"), this.#stopAsked.promise]);
+      this.#checkWanted();
+    },
+    stop: () => Promise.resolve(),
+    close: () => Promise.resolve(),
+  });
+
+  #checkWanted(): void {
+    if (this.#stopping) throw new WaybillError("closed", "The worker was stopped as it started");
+  }
+
+  #sink(config: LogConfig | undefined, { seat, forwardLog }: Assignment): LogSink {
+    const write = (entry: LogEntry) => this.control.ask("log", JSON.parse(jsonLine(entry)));
+    const sink = logSink(forwardLog ? { ...config, write } : config);
+    return (level, text, fields) => sink(level, text, { ...fields, worker: seat });
+  }
+}
