@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
 import { connect, Service } from "../mod.ts";
+import { brokerTest, reservePort, startBroker } from "./brokers/mod.ts";
 import { loggedBus } from "./support/logged_bus.ts";
+import { plainRedis } from "./support/plain_redis.ts";
 import { spawnProgram } from "./support/process.ts";
 import { temporaryFolder } from "./support/temporary_folder.ts";
 import { until } from "./support/until.ts";
@@ -93,4 +95,55 @@ Deno.test("with no arbiter, two processes tick once per host and their banners s
   for (const each of [one, other]) each.signal("SIGTERM");
   for (const each of [one, other]) assert.equal((await each.waitForExit()).code, 0);
   assertEachOnce(ticks());
+});
+
+Deno.test("a clock that jumps ahead skips stale ticks, and one set back repeats none", async () => {
+  await using bus = await loggedBus("memory://jumps");
+  const ticks = [];
+  const record = ({ id }) => void ticks.push(Date.parse(id.split("@")[1]));
+  await bus.serve(new Service("s").schedule(EACH_SECOND, "t").listen("t", record));
+  const { now } = Date;
+  const [start, hour] = [now(), 3_600_000];
+  try {
+    Date.now = () => now() + hour;
+    await bus.logged("ticks skipped");
+    await until(() => ticks.at(-1) > start + hour, "the ticks to catch up");
+    Date.now = () => now() + hour - 1000;
+    const count = ticks.length;
+    await until(() => ticks.length > count, "a tick after the clock was set back");
+  } finally {
+    Date.now = now;
+  }
+  const afterJump = ticks.filter((tick) => tick > start + hour / 2);
+  assertEachOnce(afterJump);
+  assert.ok(afterJump[0] >= start + hour - 240_000);
+});
+
+Deno.test("peers on one host, each with its own URL, publish a tick once", async () => {
+  using ports = new DisposableStack();
+  const peers = [0, 1, 2].map(() => `http://127.0.0.1:${ports.use(reservePort()).port}`);
+  const namespace = `n${crypto.randomUUID()}`;
+  const ticks = [];
+  const service = new Service("s").schedule(EACH_SECOND, "t")
+    .listen("t", ({ id }) => void ticks.push(Date.parse(id.split("@")[1])));
+  await using buses = new AsyncDisposableStack();
+  for (const url of peers) {
+    await buses.use(await connect({ namespace, broker: { url, peers } })).serve(service);
+  }
+  const before = ticks.length;
+  await until(() => ticks.length >= before + 3, "three ticks");
+  assertEachOnce(ticks.sort());
+});
+
+brokerTest("rsmq", "a claim in Redis expires by itself", async () => {
+  await using broker = await startBroker("rsmq");
+  await using redis = await plainRedis(broker.url);
+  await using bus = await connect({ broker: broker.url });
+  await bus.serve(new Service("s").schedule(EACH_SECOND, "t").listen("t", () => {}));
+  const key = await until(
+    async () => (await redis.keys("rsmq:waybill::claim:s/t@*"))[0],
+    "a claim",
+  );
+  const life = await redis.pttl(key);
+  assert.ok(life > 240_000 && life <= 300_000, `${life}`);
 });

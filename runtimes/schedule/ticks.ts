@@ -8,7 +8,12 @@ export type NextTick = (after: number) => number;
 export function ticksOf(cron: string, timezone: string, label: string): NextTick {
   let problem = "no date matches it; check the day and the month";
   try {
-    const times = new Cron(cron.trim(), { timezone, mode: "5-or-6-parts" });
+    const times = new Cron(cron.trim(), {
+      timezone,
+      mode: "5-or-6-parts",
+      // Otherwise daylight saving would skip or double the first time of `30 2,14 * * *`.
+      fixedTimeRule: "no-wildcard",
+    });
     const next: NextTick = (after) => times.nextRun(new Date(after))?.getTime() ?? Infinity;
     // croner takes any text with a colon for a date, and then has no pattern.
     if (times.getPattern() === undefined) problem = "a field cannot hold a colon";

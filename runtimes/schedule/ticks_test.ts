@@ -37,6 +37,7 @@ Deno.test("a time that daylight saving skips ticks once, as the clocks go forwar
 
 Deno.test("a time that daylight saving repeats ticks once, whenever a replica started", () => {
   assertTicks("30 2 * * *", BERLIN, "2026-10-24T12:00", ["2026-10-25T00:30", "2026-10-26T01:30"]);
+  assertTicks("30 2,14 * * *", BERLIN, "2026-10-25T00:30", ["2026-10-25T13:30"]);
   assertTicks("30 2 * * *", BERLIN, "2026-10-25T01:10", ["2026-10-26T01:30"]);
 });
 

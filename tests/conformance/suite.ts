@@ -7,6 +7,7 @@ import { World } from "./world.ts";
 const AT_ONCE = 16;
 
 const WITHOUT: Record<Need, string> = {
+  sendOnly: "the adapter also listens",
   durable: "the adapter is not durable",
   partitioned: "the adapter is not partitioned",
   countsDeliveries: "the adapter does not count deliveries",

@@ -3,38 +3,37 @@ import { type Message, Service } from "../../../mod.ts";
 import { range } from "../checks.ts";
 import { Seen } from "../seen.ts";
 import { Subject } from "../subject.ts";
-import type { World } from "../world.ts";
 
 export const schedules: Subject = new Subject("schedules");
 
 const timeOf = ({ id }: Message): number => Date.parse(id.split("@")[1]);
 
-/** Every second is published once, also after one replica has gone. */
-async function tickOnce(world: World): Promise<void> {
-  const [sent, received] = [new Seen<Message>(), new Seen<Message>()];
-  await world.serve(new Service("reader").listen("tick", received.add));
-  const clock = new Service("clock").schedule("* * * * * *", "tick", "now").use({
-    send(message, next) {
-      sent.add(message);
-      return next(message);
-    },
-  });
-  const replicas = await Promise.all(range(3).map(() => world.serve(clock)));
-  await sent.atLeast(sent.items.length + 2);
-  await replicas[0].close();
-  await sent.atLeast(sent.items.length + 2);
-  await Promise.all(replicas.map((replica) => replica.close()));
+schedules.with("arbitrates", "slow").test(
+  "three replicas publish each tick once",
+  async (world) => {
+    const [sent, received] = [new Seen<Message>(), new Seen<Message>()];
+    await world.serve(new Service("reader").listen("tick", received.add));
+    const clock = new Service("clock").schedule("* * * * * *", "tick", "now").use({
+      send(message, next) {
+        sent.add(message);
+        return next(message);
+      },
+    });
+    const replicas = await Promise.all(range(3).map(() => world.serve(clock)));
+    await sent.atLeast(sent.items.length + 2);
+    await replicas[0].close();
+    await sent.atLeast(sent.items.length + 2);
+    await Promise.all(replicas.map((replica) => replica.close()));
 
-  const times = sent.items.map(timeOf).sort();
-  assert.deepEqual(times, times.map((_, index) => times[0] + 1000 * index));
-  const ticks = await received.atLeast(times.length);
-  assert.deepEqual(
-    ticks.map(({ id, body }) => `${id} ${body}`).sort(),
-    times.map((time) => `clock/tick@${new Date(time).toISOString()} now`),
-  );
-}
-
-schedules.with("slow").test("three replicas on one host publish each tick once", tickOnce);
+    const times = sent.items.map(timeOf).sort();
+    assert.deepEqual(times, times.map((_, index) => times[0] + 1000 * index));
+    const ticks = await received.atLeast(times.length);
+    assert.deepEqual(
+      ticks.map(({ id, body }) => `${id} ${body}`).sort(),
+      times.map((time) => `clock/tick@${new Date(time).toISOString()} now`),
+    );
+  },
+);
 
 schedules.with("arbitrates", "proxy", "slow").test(
   "a replica that comes late to a tick leaves it alone, though its winner has gone",
