@@ -63,6 +63,8 @@ export interface Subscription {
   readonly calls: boolean;
   /** The most events to hold unsettled, where a broker keeps the rest. */
   readonly prefetch: number;
+  /** Where the sender picks an instance by key, those of one seat get the same keys. */
+  readonly seat?: string;
   readonly binding?: Binding;
 }
 

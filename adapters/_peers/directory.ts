@@ -8,7 +8,7 @@ const MOST_REMEMBERED = 10_000;
 export interface Member {
   /** The same for every sender, since it decides which keys the member gets. */
   readonly name: string;
-  readonly subscription: Pick<Subscription, "group" | "pattern" | "broadcast" | "calls">;
+  readonly subscription: Pick<Subscription, "group" | "pattern" | "broadcast" | "calls" | "seat">;
 }
 
 /** The instances that share one subscription's messages. A broadcast listener is alone in one. */
@@ -42,7 +42,7 @@ export class Team<M extends Member> {
     if (members.length <= 1) return members[0];
     if (key !== undefined) {
       const seed = hash(key);
-      return members.reduce((a, b) => hash(a.name, seed) >= hash(b.name, seed) ? a : b);
+      return members.reduce((a, b) => claimOn(seed, a) >= claimOn(seed, b) ? a : b);
     }
     for (let tried = 0;; tried++) {
       const member = members[this.#turn = (this.#turn + 1) % members.length];
@@ -96,6 +96,11 @@ export class Directory<M extends Member> {
     }
     return group === undefined ? teams : teams.filter((team) => team.subscription.group === group);
   }
+}
+
+/** Two members of one seat tie, so the older keeps its keys until it leaves. */
+function claimOn(seed: number, { name, subscription }: Member): number {
+  return hash(subscription.seat ?? name, seed);
 }
 
 function takesCalls({ subscription }: Member): boolean {

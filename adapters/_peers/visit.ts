@@ -118,10 +118,10 @@ export class Visit implements End, Way {
     else this.#early.push([id, frame]);
   }
 
-  #remember(id: string, { headers: { group, pattern, broadcast, calls } }: Frame): Remote {
+  #remember(id: string, { headers: { group, pattern, broadcast, calls, seat } }: Frame): Remote {
     if (!group || !pattern || this.#remotes.has(id)) throw new Error("its table makes no sense");
     const flags = { broadcast: broadcast === "true", calls: calls === "true" };
-    const remote = new Remote(id, this.#instance!, { group, pattern, ...flags }, this);
+    const remote = new Remote(id, this.#instance!, { group, pattern, seat, ...flags }, this);
     this.#remotes.set(id, remote);
     return remote;
   }

@@ -35,8 +35,14 @@ export class Visitor implements End {
     if (!this.#sees(listener) || this.#connection.mayHear?.(listener.given.pattern) === false) {
       return false;
     }
-    const { id, state, subscription: { group, pattern, broadcast, calls } } = listener;
-    const headers = { group, pattern, broadcast: `${broadcast}`, calls: `${calls}` };
+    const { id, state, subscription: { group, pattern, broadcast, calls, seat } } = listener;
+    const headers = {
+      group,
+      pattern,
+      broadcast: `${broadcast}`,
+      calls: `${calls}`,
+      ...seat && { seat },
+    };
     if (state !== "joined") this.channel.send(`${LEFT} ${id}`);
     else this.channel.send(`${JOINED} ${id}`, { headers, payload: new Uint8Array() });
     return true;

@@ -5,10 +5,12 @@ import type { Log } from "../../core/log.ts";
 import type { Server } from "./server.ts";
 import type { WebSettings } from "./settings.ts";
 
+const sharers = new WeakMap<Attach, () => Attach>();
+
 /** Serves the endpoints of one bus on one port. Nothing is loaded until a service has some. */
 export function attachWeb(settings: WebSettings, log: Log): Attach {
   let server: Server | undefined;
-  return (services) => {
+  const attach: Attach = (services) => {
     const first = services.find(({ blueprint }) => endpointsOf(blueprint).length > 0);
     if (!first) return undefined;
     if (!("Deno" in globalThis)) {
@@ -27,4 +29,11 @@ export function attachWeb(settings: WebSettings, log: Log): Attach {
         ),
     );
   };
+  sharers.set(attach, () => attachWeb({ ...settings, shared: true }, log));
+  return attach;
+}
+
+/** The same companion for a worker, whose siblings listen on its port too. */
+export function sharingPort(attach: Attach): Attach {
+  return sharers.get(attach)?.() ?? attach;
 }

@@ -2,20 +2,26 @@ import { ignore } from "../../core/eventually.ts";
 
 const CHUNK = 16 * 1024;
 
+/** What is used of a TCP connection. */
+export type Duplex = Pick<
+  Deno.TcpConn,
+  "read" | "write" | "closeWrite" | "setNoDelay" | typeof Symbol.dispose
+>;
+
 /** One client's TCP connection, relayed to the HTTP server. */
 export class Connection {
   /** Resolves once the server has closed its end, and all that it sent is passed on. */
   readonly flushed: Promise<void>;
   /** Resolves once it is closed. */
   readonly ended: Promise<void>;
-  readonly #outer: Deno.TcpConn;
+  readonly #outer: Duplex;
   readonly #inner: Deno.TcpConn;
   readonly #users = new Set<() => void>();
   #since = performance.now();
   #writing = false;
   #left = false;
 
-  constructor(outer: Deno.TcpConn, inner: Deno.TcpConn) {
+  constructor(outer: Duplex, inner: Deno.TcpConn) {
     this.#outer = outer;
     this.#inner = inner;
     this.flushed = this.#copy(inner, outer);
@@ -31,7 +37,8 @@ export class Connection {
     await this.#outer.closeWrite().catch(ignore);
     await up;
     // Closing with bytes unread would reset the connection, and lose the last answer.
-    await this.#outer.readable.pipeTo(new WritableStream()).catch(ignore);
+    const unwanted = new Uint8Array(CHUNK);
+    while (typeof await this.#outer.read(unwanted).catch(ignore) === "number");
     this.close();
   }
 
@@ -64,7 +71,7 @@ export class Connection {
   }
 
   /** Only bytes to the client are progress, so a request that trickles in gains no time. */
-  async #copy(from: Deno.TcpConn, to: Deno.TcpConn): Promise<void> {
+  async #copy(from: Duplex, to: Duplex): Promise<void> {
     const buffer = new Uint8Array(CHUNK);
     const toClient = to === this.#outer;
     try {

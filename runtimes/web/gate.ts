@@ -1,6 +1,7 @@
 import type { Log } from "../../core/log.ts";
-import { Connection } from "./connection.ts";
+import { Connection, type Duplex } from "./connection.ts";
 import type { WebSettings } from "./settings.ts";
+import { SharedListener } from "./shared_listener.ts";
 
 const PAUSE_AFTER_FAILURE = 100;
 
@@ -9,7 +10,9 @@ const PAUSE_AFTER_FAILURE = 100;
  * its connections nor cut one, so it listens on a private port and they are relayed to it.
  */
 export class Gate {
-  readonly #listener: Deno.TcpListener;
+  /** A shared port is bound a moment later, and this rejects if it cannot be. */
+  readonly opened?: Promise<unknown>;
+  readonly #listener: Deno.TcpListener | SharedListener;
   readonly #settings: WebSettings;
   readonly #log: Log;
   /** By the port that each reaches the HTTP server from. */
@@ -21,7 +24,11 @@ export class Gate {
   accepting = true;
 
   constructor(settings: WebSettings, log: Log) {
-    this.#listener = Deno.listen({ hostname: settings.host, port: settings.port });
+    const { host, port, shared } = settings;
+    this.#listener = shared
+      ? new SharedListener(host, port)
+      : Deno.listen({ hostname: host, port });
+    if (this.#listener instanceof SharedListener) this.opened = this.#listener.opened;
     this.#settings = settings;
     this.#log = log;
   }
@@ -29,14 +36,19 @@ export class Gate {
   async relayTo({ hostname, port }: Deno.NetAddr): Promise<void> {
     const { idleTimeout, limits } = this.#settings;
     this.#sweeper = setInterval(() => this.#sweep(), Math.min(idleTimeout / 4, 1000));
+    const take = (outer: Duplex): void => {
+      if (this.#count < limits.connections) this.#relay(outer, { hostname, port });
+      else this.#refuse(outer);
+    };
+    const failed = (error: unknown): void =>
+      this.#log.warn("cannot accept an HTTP connection", { error });
+    if (this.#listener instanceof SharedListener) return this.#listener.serve(take, failed);
     while (this.accepting) {
       try {
-        const outer = await this.#listener.accept();
-        if (this.#count < limits.connections) this.#relay(outer, { hostname, port });
-        else this.#refuse(outer);
+        take(await this.#listener.accept());
       } catch (error) {
         if (!this.accepting) return;
-        this.#log.warn("cannot accept an HTTP connection", { error });
+        failed(error);
         await new Promise((resolve) => setTimeout(resolve, PAUSE_AFTER_FAILURE));
       }
     }
@@ -64,7 +76,7 @@ export class Gate {
     for (const connection of this.#connections.values()) connection.close();
   }
 
-  async #relay(outer: Deno.TcpConn, server: Deno.ConnectOptions): Promise<void> {
+  async #relay(outer: Duplex, server: Deno.ConnectOptions): Promise<void> {
     this.#count++;
     try {
       const inner = await Deno.connect(server);
@@ -82,9 +94,9 @@ export class Gate {
     }
   }
 
-  #refuse(outer: Deno.TcpConn): void {
+  #refuse(outer: Duplex): void {
     this.#refused++;
-    outer.close();
+    outer[Symbol.dispose]();
   }
 
   #sweep(): void {

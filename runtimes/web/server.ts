@@ -33,9 +33,7 @@ export class Server {
       );
     } catch (cause) {
       gate?.close();
-      const keys = gate && tls ? "http.tls" : "http.host and http.port";
-      const problem = `Cannot serve on ${originOf(settings)}: ${messageOf(cause)}; check ${keys}`;
-      throw new WaybillError("config", problem, { cause });
+      throw cannotServe(settings, cause, gate && tls ? "http.tls" : undefined);
     }
     gate.relayTo(this.#http.addr);
     const server = "The HTTP server";
@@ -45,6 +43,10 @@ export class Server {
 
   get accepting(): boolean {
     return this.#gate.accepting;
+  }
+
+  async opened(): Promise<void> {
+    await this.#gate.opened?.catch((cause) => Promise.reject(cannotServe(this.#settings, cause)));
   }
 
   /** A site calls these three in order, each once. */
@@ -84,6 +86,15 @@ export class Server {
     const { status, error } = failureOf(thrown);
     return Response.json({ error }, { status });
   }
+}
+
+function cannotServe(
+  settings: WebSettings,
+  cause: unknown,
+  keys = "http.host and http.port",
+): WaybillError {
+  const problem = `Cannot serve on ${originOf(settings)}: ${messageOf(cause)}; check ${keys}`;
+  return new WaybillError("config", problem, { cause });
 }
 
 export function originOf({ host, port, tls }: WebSettings): string {

@@ -39,7 +39,7 @@ export type CheckedHttp = Omit<HttpConfig, "idleTimeout"> & { idleTimeout?: numb
 export type WebSettings =
   & Pick<CheckedHttp, "token" | "tls">
   & Required<Omit<CheckedHttp, "token" | "tls" | "limits">>
-  & { limits: Required<NonNullable<HttpConfig["limits"]>> };
+  & { limits: Required<NonNullable<HttpConfig["limits"]>>; shared?: boolean };
 
 const origin: Rule = (text) =>
   /^(\*|https?:\/\/[^/\s*]+\/?)$/i.test(text)

@@ -29,11 +29,12 @@ export class Site implements Companion {
     };
   }
 
-  start(): void {
+  async start(): Promise<void> {
     if (this.#stopping) return;
     const server = this.#server = this.#open();
     server.join();
     for (const target of this.#targets) server.router.add(target);
+    await server.opened();
   }
 
   stop(deadline: number): Promise<void> {

@@ -1,0 +1,58 @@
+import { WaybillError } from "../../../core/errors.ts";
+import { CANCEL, errorFrame } from "../../../core/frames.ts";
+import type { Frame, Packet, ReturnPath } from "../../../core/packet.ts";
+import { CALL, FROM } from "../../../core/wire.ts";
+import { isLast } from "./protocol.ts";
+
+interface Kept {
+  readonly path: ReturnPath;
+  /** Set if it leads to a caller. Otherwise it leads to a listener that the worker has called. */
+  readonly call?: { readonly topic: string; readonly gather: boolean };
+  from?: string;
+}
+
+/** The return paths that one worker may send on, by the ids that it knows them by. */
+export class ReturnPaths {
+  readonly #kept = new Map<string, Kept>();
+  #made = 0;
+
+  keep(path: ReturnPath, call?: Packet): string {
+    const id = (this.#made++).toString(36);
+    const gather = call?.headers[CALL]?.startsWith("gather") === true;
+    this.#kept.set(id, { path, call: call && { topic: call.topic, gather } });
+    return id;
+  }
+
+  send(id: string, frame: Frame, slot?: string): void {
+    const kept = this.#kept.get(id);
+    if (!kept) return;
+    kept.from ??= frame.headers[FROM];
+    const refusal = kept.path.send(frame, slot);
+    if (!kept.call) return;
+    if (refusal) fail(kept, refusal);
+    if (refusal || isLast(frame)) this.forget(id);
+  }
+
+  forget(id: string): void {
+    this.#kept.delete(id);
+  }
+
+  /** The worker has gone, and nobody is left waiting for it. A gather goes on without it. */
+  abandon(): void {
+    for (const kept of this.#kept.values()) {
+      if (!kept.call) kept.path.send(CANCEL);
+      else if (!kept.call.gather) {
+        const message = `Cannot call ${kept.call.topic}: its worker ended before it answered`;
+        fail(kept, new WaybillError("unavailable", message));
+      }
+    }
+    this.#kept.clear();
+  }
+}
+
+/** A caller that has chosen a listener hears only what bears that listener's name. */
+function fail({ path, from }: Kept, error: WaybillError): void {
+  const frame = errorFrame(error);
+  if (from !== undefined) frame.headers[FROM] = from;
+  path.send(frame);
+}
