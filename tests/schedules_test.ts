@@ -128,7 +128,7 @@ Deno.test("peers on one host, each with its own URL, publish a tick once", async
     .listen("t", ({ id }) => void ticks.push(Date.parse(id.split("@")[1])));
   await using buses = new AsyncDisposableStack();
   for (const url of peers) {
-    await buses.use(await connect({ namespace, broker: { url, peers } })).serve(service);
+    await buses.use(await loggedBus({ url, peers }, { namespace })).serve(service);
   }
   const before = ticks.length;
   await until(() => ticks.length >= before + 3, "three ticks");
