@@ -8,6 +8,7 @@ import { gather } from "./gather.ts";
 import { groups } from "./groups.ts";
 import { headers } from "./headers.ts";
 import { leases } from "./leases.ts";
+import { lifeCycle } from "./life_cycle.ts";
 import { limits } from "./limits.ts";
 import { links } from "./links.ts";
 import { middleware } from "./middleware.ts";
@@ -34,6 +35,7 @@ export const CASES: readonly Case[] = [
   groups,
   headers,
   leases,
+  lifeCycle,
   limits,
   links,
   middleware,
