@@ -12,7 +12,7 @@ export function overviewOf(bus: OpenBus, services: readonly { name: string }[]):
   return {
     services: services.map(({ name }) => name),
     listeners: bus.listeners(),
-    companions: bus.companions().filter(({ rows }) => rows.length > 0),
+    companions: bus.companions(),
   };
 }
 

@@ -1,29 +1,29 @@
 // The part of the services that one pool runs.
-import { BLUEPRINT, type Blueprint, blueprintOf, listenersOf } from "../../core/blueprint.ts";
+import { type Blueprint, listenersOf } from "../../core/blueprint.ts";
 import { WaybillError } from "../../core/errors.ts";
-import type { Service } from "../../core/service.ts";
+import type { LifeEntry } from "../../core/life_entry.ts";
 import { choices } from "../config/hints.ts";
 import type { Pool } from "./layout.ts";
 
-/** What runs in a service's home pool alone. Resources and hooks go wherever its listeners do. */
-const AWAY: Partial<Blueprint> = { endpoints: [] };
+/** These go wherever a service's listeners do. The rest of its life stays in its home pool. */
+const TRAVELLING: readonly LifeEntry["kind"][] = ["provide", "onStart", "onStop"];
 
-export function shareOf(services: Service[], pools: readonly Pool[], name: string): Service[] {
+export function shareOf(services: Blueprint[], pools: readonly Pool[], name: string): Blueprint[] {
   checkNames(services, pools);
   return services.flatMap((service) => {
     const home = pools.find((pool) => pool.services?.includes(service.name)) ?? pools[0];
-    const poolOf = (label: string) => pools.find((pool) => pool.listener === label) ?? home;
-    const here = (label: string) => poolOf(label).name === name;
+    const here = (label: string) =>
+      (pools.find((pool) => pool.listener === label) ?? home).name === name;
     const atHome = home.name === name;
     if (!atHome && !labelsOf(service).some(here)) return [];
-    const blueprint = narrowed(blueprintOf(service)!, `${service.name}/`, here, atHome);
-    return [{ name: service.name, [BLUEPRINT]: blueprint } as unknown as Service];
+    const share = narrowed(service, `${service.name}/`, here, atHome);
+    return [atHome ? share : { ...share, life: travelling(service, new Set()) }];
   });
 }
 
 /** Every listener of a service, as `service/pattern`. */
-export function labelsOf(service: Service): string[] {
-  return listenersOf(blueprintOf(service)!).map(({ topic }) => `${service.name}/${topic.name}`);
+export function labelsOf(service: Blueprint): string[] {
+  return listenersOf(service).map(({ topic }) => `${service.name}/${topic.name}`);
 }
 
 function narrowed(
@@ -34,7 +34,7 @@ function narrowed(
 ): Blueprint {
   return {
     ...blueprint,
-    ...!atHome && AWAY,
+    ...!atHome && { endpoints: [], schedules: [] },
     listeners: blueprint.listeners.filter(({ topic }) => here(stem + topic.name)),
     includes: blueprint.includes.map(({ blueprint, prefix }) => ({
       blueprint: narrowed(blueprint, prefix ? `${stem}${prefix}.` : stem, here, atHome),
@@ -43,8 +43,19 @@ function narrowed(
   };
 }
 
+/** A bundle that is included twice counts once, which its copies could no longer tell. */
+function travelling(blueprint: Blueprint, seen: Set<Blueprint>): LifeEntry[] {
+  if (seen.has(blueprint)) return [];
+  seen.add(blueprint);
+  return blueprint.life.flatMap((entry): LifeEntry[] => {
+    if (entry.kind !== "include") return TRAVELLING.includes(entry.kind) ? [entry] : [];
+    const life = travelling(entry.blueprint, seen);
+    return [{ ...entry, blueprint: { ...entry.blueprint, life } }];
+  });
+}
+
 /** A misspelt name would leave its work in the default pool, unnoticed. */
-function checkNames(services: Service[], pools: readonly Pool[]): void {
+function checkNames(services: Blueprint[], pools: readonly Pool[]): void {
   const names = services.map(({ name }) => name), labels = services.flatMap(labelsOf);
   for (const pool of pools) {
     const unknown = pool.services?.find((name) => !names.includes(name));

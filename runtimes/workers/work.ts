@@ -1,9 +1,10 @@
 // The worker's side: serves its share of the services, and answers the supervisor.
+import { BLUEPRINT, type Blueprint, blueprintOf } from "../../core/blueprint.ts";
 import { type OpenBus, openBus } from "../../core/bus.ts";
-import type { Attach } from "../../core/companion.ts";
 import { deferred } from "../../core/deferred.ts";
 import { WaybillError } from "../../core/errors.ts";
 import type { LogSink } from "../../core/log.ts";
+import type { Service } from "../../core/service.ts";
 import { planOf } from "../config/plan.ts";
 import { jsonLine, type LogEntry } from "../log/lines.ts";
 import { type LogConfig, logSink } from "../log/sink.ts";
@@ -33,17 +34,21 @@ export class Work implements WorkerQuestions {
     const { modules, config, pools, pool, wire } = assignment;
     const loaded = await planOf(sourceOf(config), (log) => this.#sink(log, assignment));
     const plan = wired(loaded, wire);
-    const all = await loadServices([...modules]);
+    const all = (await loadServices([...modules])).map((service) => blueprintOf(service)!);
     const services = shareOf(all, pools, pool);
 
     // An override for a listener in another pool is no mistake.
     const listeners = { ...plan.listeners }, here = services.flatMap(labelsOf);
     for (const label of all.flatMap(labelsOf)) if (!here.includes(label)) delete listeners[label];
 
-    const companions = [this.#waitForOthers, ...plan.companions ?? []];
-    const bus = this.#bus = await openBus({ ...plan, listeners, companions });
+    const bus = this.#bus = await openBus({ ...plan, listeners });
     this.#checkWanted();
-    await bus.serve(...services);
+    const [first, ...rest] = services, run = () => this.#waitForOthers();
+    if (!first) await run();
+    else {
+      const waiting: Blueprint = { ...first, life: [{ kind: "onStart", run }, ...first.life] };
+      await bus.serve(...[waiting, ...rest].map(asService));
+    }
     return overviewOf(bus, services);
   }
 
@@ -58,16 +63,11 @@ export class Work implements WorkerQuestions {
     return { used: this.#kind === "process" ? rss : heap + external, rss, heap, external };
   }
 
-  /** Holds back what starts after the listeners, as it may send to those of another worker. */
-  readonly #waitForOthers: Attach = () => ({
-    summary: { title: "", rows: [] },
-    start: async () => {
-      await Promise.race([this.control.ask("listening"), this.#stopAsked.promise]);
-      this.#checkWanted();
-    },
-    stop: () => Promise.resolve(),
-    close: () => Promise.resolve(),
-  });
+  /** Holds back hooks, tasks and routes, as they may send to the listeners of another worker. */
+  async #waitForOthers(): Promise<void> {
+    await Promise.race([this.control.ask("listening"), this.#stopAsked.promise]);
+    this.#checkWanted();
+  }
 
   #checkWanted(): void {
     if (this.#stopping) throw new WaybillError("closed", "The worker was stopped as it started");
@@ -78,4 +78,8 @@ export class Work implements WorkerQuestions {
     const sink = logSink(forwardLog ? { ...config, write } : config);
     return (level, text, fields) => sink(level, text, { ...fields, worker: seat });
   }
+}
+
+function asService(blueprint: Blueprint): Service {
+  return { name: blueprint.name, [BLUEPRINT]: blueprint } as unknown as Service;
 }
