@@ -1,7 +1,7 @@
 import type { Receiver, Subscription } from "../../core/adapter.ts";
 import { ignore } from "../../core/eventually.ts";
 import type { Packet, ReturnPath } from "../../core/packet.ts";
-import { GROUP } from "../../core/wire.ts";
+import { GROUP, KEY } from "../../core/wire.ts";
 import { Directory, type Member } from "./directory.ts";
 import { placeOf } from "./place.ts";
 
@@ -42,13 +42,15 @@ export class Listeners {
   }
 
   call(call: Packet, replyTo: ReturnPath, address?: string): boolean {
-    const takers = this.#teams(call, address).flatMap((team) => team.pickForCall(call.key) ?? []);
+    const takers = this.#teams(call, address).flatMap((team) =>
+      team.pickForCall(keyOf(call)) ?? []
+    );
     for (const { receiver } of takers) receiver.call(call, replyTo);
     return takers.length > 0;
   }
 
   event(event: Packet, address?: string): "taken" | "full" | "no_listener" {
-    const takers = this.#teams(event, address).map((team) => team.pick(event.key, hasRoom)!);
+    const takers = this.#teams(event, address).map((team) => team.pick(keyOf(event), hasRoom)!);
     if (takers.length === 0) return "no_listener";
     if (!takers.every(hasRoom)) return "full";
     for (const { receiver } of takers) receiver.event({ ...event, ack: ignore, release: ignore });
@@ -56,13 +58,17 @@ export class Listeners {
   }
 
   async room(event: Packet, address?: string): Promise<void> {
-    const takers = this.#teams(event, address).map((team) => team.pick(event.key, hasRoom)!);
+    const takers = this.#teams(event, address).map((team) => team.pick(keyOf(event), hasRoom)!);
     await Promise.all(takers.map(({ receiver }) => receiver.room()));
   }
 
   #teams({ topic, headers }: Packet, address?: string): ReturnType<Directory<Listener>["find"]> {
     return this.#directory.find(placeOf(topic, { address }), headers[GROUP]);
   }
+}
+
+function keyOf({ key, headers }: Packet): string | undefined {
+  return headers[KEY] ?? key;
 }
 
 function hasRoom({ receiver }: Listener): boolean {
