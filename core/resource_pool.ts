@@ -55,7 +55,8 @@ export class ResourcePool {
     this.#openings.delete(resource);
     await Promise.allSettled([done]);
     try {
-      await dispose(opening.value);
+      // One that merely picks another resource does not own the value.
+      if (!needs.some(({ value }) => value === opening.value)) await dispose(opening.value);
     } catch (error) {
       this.#log.error("a resource failed to close", { resource: resource.name, error });
     }

@@ -52,7 +52,7 @@ export class Serving {
     for (const { scheduler } of this.listenings) scheduler.open();
     this.receiving = true;
     for (const life of this.lives) await life.runOnStart();
-    if (this.status !== "starting") return;
+    if (this.lives.some(({ status }) => status !== "starting")) return;
     for (const companion of this.companions) await companion.start();
     for (const life of this.lives) life.startTasks();
     for (const life of this.lives) await life.announce();

@@ -1,0 +1,3 @@
+log: { format: text }
+settings:
+  site: { title: Notebook (dev) }

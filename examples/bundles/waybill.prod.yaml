@@ -1,0 +1,5 @@
+broker: ${NOTES_BROKER}
+log: { format: json }
+settings:
+  database:
+    file: ${NOTES_FILE}
