@@ -39,13 +39,13 @@ export class Serving {
 
   /** No listener runs before all have joined their groups, as one may send to another. */
   async start(): Promise<void> {
-    for (const life of this.lives) await life.openResources();
     const services = this.lives.map((life) => this.#served(life));
     for (const attach of this.#plan.companions ?? []) {
       const attached = attach(services);
       const companion = isPending(attached) ? await attached : attached;
       if (companion) this.companions.push(companion);
     }
+    for (const life of this.lives) await life.openResources();
     const outcomes = await Promise.allSettled(this.intakes.map((intake) => intake.open()));
     const failure = outcomes.find((outcome) => outcome.status === "rejected");
     if (failure) throw failure.reason;
