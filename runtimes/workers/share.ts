@@ -1,5 +1,5 @@
 // The part of the services that one pool runs.
-import { type Blueprint, listenersOf } from "../../core/blueprint.ts";
+import { type Blueprint, endpointsOf, listenersOf } from "../../core/blueprint.ts";
 import { WaybillError } from "../../core/errors.ts";
 import type { LifeEntry } from "../../core/life_entry.ts";
 import { choices } from "../config/hints.ts";
@@ -10,8 +10,9 @@ const TRAVELLING: readonly LifeEntry["kind"][] = ["provide", "onStart", "onStop"
 
 export function shareOf(services: Blueprint[], pools: readonly Pool[], name: string): Blueprint[] {
   checkNames(services, pools);
+  checkEndpoints(services, pools);
   return services.flatMap((service) => {
-    const home = pools.find((pool) => pool.services?.includes(service.name)) ?? pools[0];
+    const home = homeOf(service, pools);
     const here = (label: string) =>
       (pools.find((pool) => pool.listener === label) ?? home).name === name;
     const atHome = home.name === name;
@@ -24,6 +25,10 @@ export function shareOf(services: Blueprint[], pools: readonly Pool[], name: str
 /** Every listener of a service, as `service/pattern`. */
 export function labelsOf(service: Blueprint): string[] {
   return listenersOf(service).map(({ topic }) => `${service.name}/${topic.name}`);
+}
+
+function homeOf({ name }: Blueprint, pools: readonly Pool[]): Pool {
+  return pools.find((pool) => pool.services?.includes(name)) ?? pools[0];
 }
 
 function narrowed(
@@ -68,4 +73,16 @@ function checkNames(services: Blueprint[], pools: readonly Pool[]): void {
       throw new WaybillError("config", `listeners."${pool.listener}": ${problem}`);
     }
   }
+}
+
+/** The system deals out a port's connections blind, so whoever shares it needs every route. */
+function checkEndpoints(services: Blueprint[], pools: readonly Pool[]): void {
+  const [first, ...rest] = services.filter((service) => endpointsOf(service).length > 0);
+  const apart = rest.find((service) => homeOf(service, pools) !== homeOf(first, pools));
+  if (!apart) return;
+  throw new WaybillError(
+    "config",
+    `runtime.pools: ${first.name} and ${apart.name} have routes or sockets on one port, ` +
+      "but are in different pools; put them in the same one",
+  );
 }

@@ -69,7 +69,7 @@ export class Supervisor implements Runtime {
   }
 
   async #stop(): Promise<void> {
-    this.#stopping.abort();
+    this.#stopping.abort(new WaybillError("closed", "The run was stopped as it started"));
     await Promise.all([...this.workers].map((worker) => this.#retire(worker)));
     await Promise.all(this.#kept);
     await this.#opening?.then((bus) => bus.close(), () => {});
@@ -100,10 +100,11 @@ export class Supervisor implements Runtime {
     index: number,
   ): Promise<{ worker: Worker; overview: Overview }> {
     const { kind } = this.#layout, seat = `${pool}.${index}`;
+    this.#stopping.signal.throwIfAborted();
     const lead = await this.#wiring.lead(kind, seat);
     let worker: Worker | undefined;
     try {
-      if (this.#stopping.signal.aborted) throw new WaybillError("closed", "Stopped at start");
+      this.#stopping.signal.throwIfAborted();
       const startHost = kind === "thread" ? startThread : startProcess;
       const hired = worker = new Worker(startHost, { id: ++this.#lastId, pool, index, kind }, {
         listening: () => {

@@ -63,3 +63,15 @@ for (const [file, kind] of [["threads", "thread"], ["processes", "process"]]) {
     assert.deepEqual([code, stdout], [0, expected], stderr);
   });
 }
+
+Deno.test("without Deno, workers are refused with the reason", async () => {
+  using folder = folderWith({
+    "main.ts": `import { run } from "${new URL("../../mod.ts", import.meta.url)}";
+      delete globalThis.Deno;
+      await run("a.ts", { config: { runtime: { threads: 2 } } })
+        .catch(({ code, message }) => console.log(code, message));`,
+  });
+  await using program = spawnProgram(folder.file("main.ts"));
+  const { stdout, stderr } = await program.waitForExit();
+  assert.match(stdout, /^config .*threads and processes need Deno/, stderr);
+});

@@ -112,3 +112,15 @@ Deno.test("what cannot work is refused with the reason", async () => {
   }
   await assert.rejects(run(new Service("a")), { code: "config", message: /path or URL/ });
 });
+
+Deno.test("routes in two pools are refused, as either could get the other's requests", async () => {
+  using folder = folderWith({
+    "web.ts": `import { Service } from "${new URL("../../mod.ts", import.meta.url)}";
+      export default ["a", "b"].map((name) => new Service(name).route("GET", "/" + name, () => 1));`,
+  });
+  const config = { runtime: { pools: { own: { services: ["b"] } } } };
+  await assert.rejects(run(folder.file("web.ts"), { config }), {
+    code: "config",
+    message: /a and b have routes or sockets on one port/,
+  });
+});
