@@ -24,6 +24,6 @@ export { type Topic, topic } from "./core/topic.ts";
 export type { BrokerConfig, Config } from "./runtimes/config/config.ts";
 export { connect } from "./runtimes/connect.ts";
 export { jsonSchema } from "./runtimes/json_schema.ts";
-export { run, type Run, type RunOptions } from "./runtimes/run.ts";
+export { type Run, run, type RunOptions } from "./runtimes/run.ts";
 export type { WorkerExit, WorkerInfo } from "./runtimes/workers/hooks.ts";
 export type { MemoryFigures } from "./runtimes/workers/questions.ts";
