@@ -28,6 +28,13 @@ export interface Plan {
   readonly standIns?: ReadonlyMap<Resource<unknown>, Resource<unknown>>;
   /** What the runtime runs beside the listeners, in the order of starting. */
   readonly companions?: readonly Attach[];
+  readonly crew?: Crew;
+}
+
+/** The other workers of one run, to whose listeners this bus's own may send. */
+export interface Crew {
+  /** This bus has joined its groups. Resolves once every worker has. */
+  listening(): Promise<void>;
 }
 
 export interface BrokerPlan {

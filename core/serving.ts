@@ -49,6 +49,7 @@ export class Serving {
     const outcomes = await Promise.allSettled(this.intakes.map((intake) => intake.open()));
     const failure = outcomes.find((outcome) => outcome.status === "rejected");
     if (failure) throw failure.reason;
+    if (!this.parent) await this.#plan.crew?.listening();
     for (const { scheduler } of this.listenings) scheduler.open();
     this.receiving = true;
     for (const life of this.lives) await life.runOnStart();

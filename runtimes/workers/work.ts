@@ -41,14 +41,11 @@ export class Work implements WorkerQuestions {
     const listeners = { ...plan.listeners }, here = services.flatMap(labelsOf);
     for (const label of all.flatMap(labelsOf)) if (!here.includes(label)) delete listeners[label];
 
-    const bus = this.#bus = await openBus({ ...plan, listeners });
+    const crew = { listening: () => this.#waitForOthers() };
+    const bus = this.#bus = await openBus({ ...plan, listeners, crew });
     this.#checkWanted();
-    const [first, ...rest] = services, run = () => this.#waitForOthers();
-    if (!first) await run();
-    else {
-      const waiting: Blueprint = { ...first, life: [{ kind: "onStart", run }, ...first.life] };
-      await bus.serve(...[waiting, ...rest].map(asService));
-    }
+    if (services.length === 0) await crew.listening();
+    else await bus.serve(...services.map(asService));
     return overviewOf(bus, services);
   }
 
@@ -63,7 +60,6 @@ export class Work implements WorkerQuestions {
     return { used: this.#kind === "process" ? rss : heap + external, rss, heap, external };
   }
 
-  /** Holds back hooks, tasks and routes, as they may send to the listeners of another worker. */
   async #waitForOthers(): Promise<void> {
     await Promise.race([this.control.ask("listening"), this.#stopAsked.promise]);
     this.#checkWanted();

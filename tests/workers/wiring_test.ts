@@ -5,7 +5,7 @@ import { connect, run, Service } from "../../mod.ts";
 import { reservePort } from "../brokers/mod.ts";
 import { until } from "../support/until.ts";
 
-const [PROBE, ROUTES, EARLY] = ["services", "routes", "early"]
+const [PROBE, ROUTES, EARLY, RELAY] = ["services", "routes", "early", "relay"]
   .map((name) => new URL(`./wiring_${name}.ts`, import.meta.url));
 const KEYS = Array.from({ length: 40 }, (_, n) => `key-${n}`);
 const log = { level: "error", write() {} };
@@ -83,6 +83,15 @@ Deno.test("an event published while another thread is still starting is delivere
   await using running = await run(EARLY, { config: { broker: "memory://early", runtime, log } });
   await until(async () => (await running.bus.request("seen", null)).length > 0, "the greeting");
   assert.deepEqual(await running.bus.request("seen", null), ["hello"]);
+});
+
+Deno.test("no listener runs while another thread is still starting", async () => {
+  const runtime = { threads: 1, pools: { slow: { services: ["late"] } } };
+  await using running = await run(RELAY, { config: { broker: "memory://relay", runtime, log } });
+  const { bus } = running;
+  await bus.publish("knock", "last");
+  await until(async () => (await bus.request("seen", null)).includes("last"), "the last visitor");
+  assert.deepEqual(await bus.request("seen", null), await bus.request("passed", null));
 });
 
 for (const [scheme, kind] of [["http", "processes"], ["zmq", "threads"]]) {
