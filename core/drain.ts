@@ -1,6 +1,8 @@
 import type { Intake } from "./intake.ts";
+import type { Link } from "./link.ts";
 import type { Listening } from "./listening.ts";
 import type { Parts } from "./parts.ts";
+import type { Crew } from "./plan.ts";
 
 /** What tidying up may take beyond the grace period. */
 export const LAST_WORDS = 1000;
@@ -13,6 +15,7 @@ export async function drain(
   parts: Parts,
   intakes: readonly Intake[],
   deadline: number,
+  crew?: Crew,
 ): Promise<void> {
   const { alarms, loopback } = parts;
   const listenings = [...new Set(intakes.map((intake) => intake.listening))];
@@ -25,6 +28,7 @@ export async function drain(
   await all([parts.order.passed()], halfway);
   const forgetful = links.filter((link) => link.up && !link.adapter.capabilities.durable);
   await all(forgetful.map((link) => link.outbox.emptied()), halfway);
+  if (crew) await all([finishTogether(crew, parts, forgetful, listenings)], halfway);
 
   for (const intake of intakes) loopback.intakes.add(intake);
   for (const listening of listenings) listening.draining = true;
@@ -45,6 +49,21 @@ export async function drain(
   const end = Math.max(deadline, performance.now() + LAST_WORDS);
   await all(links.filter((link) => link.up).map((link) => link.adapter.flush()), end);
   await all(intakes.map((intake) => intake.close()), end + LAST_WORDS);
+}
+
+/** Keeps the listeners in their groups while those of another worker may still send to them. */
+async function finishTogether(
+  crew: Crew,
+  { order }: Parts,
+  links: readonly Link[],
+  listenings: readonly Listening[],
+): Promise<void> {
+  while (await crew.resting()) {
+    await Promise.all(links.map((link) => link.adapter.flush()));
+    await idle(listenings);
+    await order.passed();
+    await Promise.all(links.map((link) => link.outbox.emptied()));
+  }
 }
 
 /** Resolves when all are idle at once, as one that has finished may be given more by another. */

@@ -35,6 +35,8 @@ export interface Plan {
 export interface Crew {
   /** This bus has joined its groups. Resolves once every worker has. */
   listening(): Promise<void>;
+  /** This bus is closing. True if it must first finish what it has been sent, and ask again. */
+  resting(): Promise<boolean>;
 }
 
 export interface BrokerPlan {

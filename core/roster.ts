@@ -4,7 +4,7 @@ import { WaybillError } from "./errors.ts";
 import type { Running, Status } from "./host.ts";
 import type { Life, Surroundings } from "./life.ts";
 import type { Scope } from "./parts.ts";
-import type { Plan } from "./plan.ts";
+import type { Crew, Plan } from "./plan.ts";
 import { ResourcePool } from "./resource_pool.ts";
 import type { Service } from "./service.ts";
 import { Serving } from "./serving.ts";
@@ -74,14 +74,14 @@ export class Roster implements Surroundings {
     for (const { lives } of this.servings) for (const life of lives) life.interrupt();
     // A start or stop that hangs must leave the other listeners time to finish.
     await alarms.race(Promise.allSettled(this.#changes), deadline - this.plan.grace / 2);
-    await this.#stop([...this.servings], deadline);
+    await this.#stop([...this.servings], deadline, this.plan.crew);
     await Promise.allSettled(
       [...this.#changes].map((change) => alarms.race(change, deadline + LAST_WORDS)),
     );
   }
 
   /** What they started with `context.serve` stops with them. */
-  async #stop(servings: Serving[], deadline: number): Promise<void> {
+  async #stop(servings: Serving[], deadline: number, crew?: Crew): Promise<void> {
     const family = new Set(servings);
     for (const { lives } of family) {
       for (const other of this.servings) {
@@ -90,7 +90,7 @@ export class Roster implements Surroundings {
     }
     const running = [...family].filter((one) => this.servings.delete(one));
     for (const one of running) this.#leaving.add(one);
-    await stopServing(this.bus.parts, running, deadline);
+    await stopServing(this.bus.parts, running, deadline, crew);
     for (const one of running) this.#leaving.delete(one);
   }
 

@@ -1,5 +1,6 @@
 import { drain, LAST_WORDS } from "./drain.ts";
 import type { Parts } from "./parts.ts";
+import type { Crew } from "./plan.ts";
 import type { Serving } from "./serving.ts";
 
 /**
@@ -10,6 +11,7 @@ export async function stopServing(
   parts: Parts,
   servings: readonly Serving[],
   deadline: number,
+  crew?: Crew,
 ): Promise<void> {
   const lives = servings.flatMap((serving) => serving.lives).reverse();
   const companions = servings.flatMap((serving) => serving.companions);
@@ -23,7 +25,7 @@ export async function stopServing(
   ]);
   // Listeners that never ran will not finish what waits for them.
   const ran = servings.some((serving) => serving.receiving);
-  if (intakes.length > 0) await drain(parts, intakes, ran ? deadline : performance.now());
+  if (intakes.length > 0) await drain(parts, intakes, ran ? deadline : performance.now(), crew);
   await Promise.allSettled(companions.map((companion) => companion.close()));
 
   const atLeastAMoment = (): number => Math.max(deadline, performance.now() + LAST_WORDS);

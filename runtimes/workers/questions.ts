@@ -16,6 +16,8 @@ export interface WorkerQuestions {
 export interface SupervisorQuestions {
   /** The worker's listeners receive. Answered once those of every worker do. */
   listening(): Promise<void>;
+  /** The worker is stopping. True if it must finish what it has been sent, and ask again. */
+  resting(): Promise<boolean>;
   log(entry: LogEntry): void;
 }
 

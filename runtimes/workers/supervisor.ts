@@ -8,6 +8,7 @@ import type { Source } from "../config/source.ts";
 import type { LogConfig } from "../log/sink.ts";
 import { guarded, type WorkerHooks } from "./hooks.ts";
 import type { Layout, Pool } from "./layout.ts";
+import { Lull } from "./lull.ts";
 import { merged, type Overview } from "./overview.ts";
 import { startProcess } from "./process_host.ts";
 import type { Assignment } from "./questions.ts";
@@ -30,6 +31,8 @@ export class Supervisor implements Runtime {
   readonly #stopping = new AbortController();
   readonly #allListen = deferred();
   readonly #kept: Promise<void>[] = [];
+  /** Within a pool, a worker's finishing listeners reach each other without it. */
+  readonly #lull?: Lull;
   /** How many of the first workers have yet to listen. */
   #deaf: number;
   #lastId = 0;
@@ -45,6 +48,10 @@ export class Supervisor implements Runtime {
     this.#common = { modules, pools, config: takeSnapshot(source), forwardLog: !!this.#write };
     this.#deaf = pools.reduce((sum, { size }) => sum + size, 0);
     this.#wiring = new Wiring(plan);
+    const memory = this.#wiring.memory;
+    if (pools.length > 1 && memory.length > 0) {
+      this.#lull = new Lull(this.workers, () => memory.reduce((sum, { sent }) => sum + sent, 0));
+    }
   }
 
   async start(): Promise<{ bus: OpenBus; overview: Overview }> {
@@ -106,16 +113,23 @@ export class Supervisor implements Runtime {
     try {
       this.#stopping.signal.throwIfAborted();
       const startHost = kind === "thread" ? startThread : startProcess;
-      const hired = worker = new Worker(startHost, { id: ++this.#lastId, pool, index, kind }, {
+      const hired: Worker = worker = new Worker(startHost, {
+        id: ++this.#lastId,
+        pool,
+        index,
+        kind,
+      }, {
         listening: () => {
           if (--this.#deaf <= 0) this.#allListen.resolve();
           return this.#allListen.promise;
         },
+        resting: async () => this.#stopping.signal.aborted && !!await this.#lull?.rest(hired),
         log: (entry) => this.#write?.(entry),
       });
       this.workers.add(hired);
       hired.ended.then(() => {
         this.workers.delete(hired);
+        this.#lull?.check();
         lead.release();
       });
       const assignment = { ...this.#common, pool, seat, wire: lead.wire };

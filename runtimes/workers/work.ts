@@ -41,7 +41,10 @@ export class Work implements WorkerQuestions {
     const listeners = { ...plan.listeners }, here = services.flatMap(labelsOf);
     for (const label of all.flatMap(labelsOf)) if (!here.includes(label)) delete listeners[label];
 
-    const crew = { listening: () => this.#waitForOthers() };
+    const crew = {
+      listening: () => this.#waitForOthers(),
+      resting: () => this.control.ask("resting"),
+    };
     const bus = this.#bus = await openBus({ ...plan, listeners, crew });
     this.#checkWanted();
     if (services.length === 0) await crew.listening();

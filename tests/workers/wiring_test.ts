@@ -5,7 +5,13 @@ import { connect, run, Service } from "../../mod.ts";
 import { reservePort } from "../brokers/mod.ts";
 import { until } from "../support/until.ts";
 
-const [PROBE, ROUTES, EARLY, RELAY] = ["services", "routes", "early", "relay"]
+const [PROBE, ROUTES, EARLY, RELAY, FINISHING] = [
+  "services",
+  "routes",
+  "early",
+  "relay",
+  "finishing",
+]
   .map((name) => new URL(`./wiring_${name}.ts`, import.meta.url));
 const KEYS = Array.from({ length: 40 }, (_, n) => `key-${n}`);
 const log = { level: "error", write() {} };
@@ -92,6 +98,17 @@ Deno.test("no listener runs while another thread is still starting", async () =>
   await bus.publish("knock", "last");
   await until(async () => (await bus.request("seen", null)).includes("last"), "the last visitor");
   assert.deepEqual(await bus.request("seen", null), await bus.request("passed", null));
+});
+
+Deno.test("what finishing listeners publish to other threads is handled before the stop", async () => {
+  const runtime = { threads: 1, pools: { billing: { services: ["billing"] } } };
+  const lines = [], log = { write: (entry) => lines.push(JSON.stringify(entry)) };
+  await using running = await run(FINISHING, { config: { broker: "memory://end", runtime, log } });
+  await running.bus.publish("order", null);
+  await until(() => lines.some((line) => line.includes('"ordered"')), "the order");
+  await running.stop();
+  assert.ok(lines.some((line) => line.includes('"billed"')), lines.join("\n"));
+  assert.deepEqual(lines.filter((line) => line.includes('"warn"')), []);
 });
 
 for (const [scheme, kind] of [["http", "processes"], ["zmq", "threads"]]) {

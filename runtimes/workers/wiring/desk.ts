@@ -137,6 +137,7 @@ export class Desk implements End {
       withdrawn: false,
     };
     this.#sent.set(words[1], parcel);
+    this.#exchange.sent++;
     return parcel;
   }
 

@@ -15,6 +15,8 @@ const SEPARATOR = "z";
 
 /** One adapter in the supervisor, shared by the workers. It is opened when the first one asks. */
 export class Exchange {
+  /** How many events and calls the workers have sent. */
+  sent = 0;
   readonly #plan: BrokerPlan;
   readonly #sink: LogSink;
   readonly #scrub: (said: unknown) => string;

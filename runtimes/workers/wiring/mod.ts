@@ -45,6 +45,13 @@ export class Wiring {
     });
   }
 
+  /** The `memory://` brokers. */
+  get memory(): Exchange[] {
+    return this.#held.filter(({ broker }) => broker.definition === memory).map(({ exchange }) =>
+      exchange
+    );
+  }
+
   /**
    * Keys follow the `seat`, such as `pool.0`: give a replacement that of the worker it replaces.
    * A wire holds a secret, so it does not belong on a command line.
