@@ -27,6 +27,7 @@ interface Send extends Draft {
 
 interface Batch extends Place {
   readonly drafts: Send[];
+  readonly since: number;
   bytes: number;
 }
 
@@ -108,19 +109,18 @@ export class Publisher {
 
   #take(refused?: Map<string, unknown>): Iterable<Batch> {
     const batches = new Map<string, Batch>();
+    const since = performance.now();
     for (let bytes = 0, send; bytes < ROUND_BYTES && (send = this.#waiting.peek());) {
       const { topic, size } = send;
-      if (send.packet.withdrawn) {
-        send.reject(new WaybillError("cancelled", "The send was given up"));
-      } else if (refused?.has(topic)) send.reject(refused.get(topic));
-      else {
+      if (refused?.has(topic)) send.reject(refused.get(topic));
+      else if (!dropIfWithdrawn(send)) {
         const partitions = this.topics.leaders(topic)?.length;
         if (!partitions) break;
         const turn = this.#turns.get(topic) ?? Math.floor(Math.random() * partitions);
         const place = { topic, partition: (send.key ? hashOf(send.key) : turn) % partitions };
         const key = keyOf(place);
         let batch = batches.get(key);
-        if (!batch) batches.set(key, batch = { ...place, drafts: [], bytes: 0 });
+        if (!batch) batches.set(key, batch = { ...place, drafts: [], since, bytes: 0 });
         else if (batch.bytes + size > BATCH_BYTES) break;
         this.#turns.set(topic, send.key ? turn : turn + 1);
         batch.drafts.push(send);
@@ -164,8 +164,18 @@ export class Publisher {
     await this.topics.ensure(batch.topic);
     // A broker that has yet to take up a new partition stored nothing. A deposed leader may have.
     const early = refusedWith(error, CODE.notLeader) && this.topics.leaderOf(batch) === leader;
-    if (tries >= 6 || !(early || refusedWith(error, CODE.unknownTopic))) throw error;
-    await backOff(tries - 1, this.cluster.signal);
-    await this.#write(this.topics.leaderOf(batch), [batch], tries + 1);
+    // After a restart that can last for many seconds.
+    const { settings, signal } = this.cluster;
+    const late = signal.aborted || performance.now() - batch.since > settings.sendTimeout;
+    if (late || !(early || refusedWith(error, CODE.unknownTopic))) throw error;
+    await backOff(tries - 1, signal);
+    const drafts = batch.drafts.filter((send) => !dropIfWithdrawn(send));
+    if (drafts.length === 0) return;
+    await this.#write(this.topics.leaderOf(batch), [{ ...batch, drafts }], tries + 1);
   }
+}
+
+function dropIfWithdrawn({ packet: { withdrawn }, reject }: Send): boolean {
+  if (withdrawn) reject(new WaybillError("cancelled", "The send was given up"));
+  return withdrawn;
 }
