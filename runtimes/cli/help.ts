@@ -1,13 +1,17 @@
 import type { Command } from "./command.ts";
 
-export function overview(commands: Record<string, Command>): string {
+export async function overview(commands: Record<string, () => Promise<Command>>): Promise<string> {
+  const rows = Object.entries(commands).map(async ([name, load]) => {
+    const { operands, summary } = await load();
+    return [`${name} ${operands}`, summary];
+  });
   return [
     "Write a service once; choose its broker in YAML.",
     "",
     "Usage: waybill COMMAND [ARGUMENTS]",
     "",
     "Commands:",
-    ...columns(Object.entries(commands).map(([name, one]) => [synopsis(name, one), one.summary])),
+    ...columns(await Promise.all(rows)),
     "",
     "Flags:",
     ...columns([

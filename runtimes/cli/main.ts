@@ -3,12 +3,14 @@ import { choices, quoted } from "../config/hints.ts";
 import { printable } from "../log/lines.ts";
 import { type Command, parseArguments, usageMistake } from "./command.ts";
 import { commandHelp, overview } from "./help.ts";
-import { run } from "./run.ts";
 
 // The npm package has no deno.json to read this from. A test keeps the two the same.
 const VERSION = "0.1.0";
 
-const COMMANDS: Record<string, Command> = { run };
+/** Each is loaded when it is asked for, so that none slows the start of another. */
+const COMMANDS: Record<string, () => Promise<Command>> = {
+  run: async () => (await import("./run.ts")).run,
+};
 
 /** Any other failure is 1. A supervisor can give up on 2 and 4, and try again on 3. */
 const EXIT_CODES: Partial<Record<ErrorCode, number>> = {
@@ -34,11 +36,11 @@ export async function main(args: string[]): Promise<number> {
 
 async function dispatch([name, ...args]: string[]): Promise<number> {
   if (name === undefined) {
-    console.error(overview(COMMANDS));
+    console.error(await overview(COMMANDS));
     return 2;
   }
   if (name === "help" && args.length > 0) return await dispatch([args[0], "--help"]);
-  if (name === "help" || asksForHelp(name)) return show(overview(COMMANDS));
+  if (name === "help" || asksForHelp(name)) return show(await overview(COMMANDS));
   if (name === "--version" || name === "-V") return show(`waybill ${VERSION}`);
   if (!Object.hasOwn(COMMANDS, name)) {
     const fix = /\.[cm]?[jt]s$/.test(name)
@@ -46,7 +48,7 @@ async function dispatch([name, ...args]: string[]): Promise<number> {
       : choices(name, [...Object.keys(COMMANDS), "--help", "--version"]);
     throw usageMistake(`unknown command ${quoted(name)}; ${fix}`);
   }
-  const command = COMMANDS[name];
+  const command = await COMMANDS[name]();
   if (args.some(asksForHelp)) return show(commandHelp(name, command));
   const { operands, flags } = parseArguments(args, command.flags);
   return await command.run(operands, flags);

@@ -3,22 +3,13 @@ import { logTo } from "../../core/log.ts";
 import { prepare, start } from "../run.ts";
 import { banner } from "./banner.ts";
 import { type Command, usageMistake } from "./command.ts";
+import { CONFIG_FLAGS } from "./config_flags.ts";
 import { watchForStop } from "./stop_signal.ts";
 
 export const run: Command = {
   summary: "Serve the modules' default exports.",
   operands: "MODULE…",
-  flags: {
-    config: {
-      value: "FILE",
-      description: "The config. Default: ./waybill.yaml if there is one, else memory.",
-    },
-    broker: { value: "URL", description: "Replaces the default broker. Also WAYBILL_BROKER." },
-    env: {
-      value: "NAME",
-      description: "Lays waybill.NAME.yaml over waybill.yaml. Also WAYBILL_ENV.",
-    },
-  },
+  flags: CONFIG_FLAGS,
 
   async run(modules, { config, broker, env }) {
     if (modules.length === 0) throw usageMistake("name a module, as in: waybill run billing.ts");
