@@ -1,0 +1,7 @@
+// Every route of the admin server. The first match wins.
+import type { AdminRoute } from "./route.ts";
+import type { AdminSettings } from "./settings.ts";
+
+export function adminRoutes(_settings: AdminSettings): AdminRoute[] {
+  return [];
+}
