@@ -7,6 +7,7 @@ export type {
   Adapter,
   Capabilities,
   Consumer,
+  GroupBacklog,
   Host,
   Receiver,
   Subscription,
@@ -26,6 +27,7 @@ export type {
   Outgoing,
   Packet,
   ReturnPath,
+  StoredPacket,
   WireHeaders,
 } from "../core/packet.ts";
 export { listenerMatcher } from "../core/pattern.ts";

@@ -2,7 +2,15 @@
 // (order, retries, dead letters, deadlines, credit, draining) is the core's.
 import type { WaybillError } from "./errors.ts";
 import type { Log } from "./log.ts";
-import type { Binding, Delivery, Frame, Outgoing, Packet, ReturnPath } from "./packet.ts";
+import type {
+  Binding,
+  Delivery,
+  Frame,
+  Outgoing,
+  Packet,
+  ReturnPath,
+  StoredPacket,
+} from "./packet.ts";
 
 /** One open connection to a broker, or to peers. */
 export interface Adapter {
@@ -27,6 +35,16 @@ export interface Adapter {
    * after `unavailable`. A claim outlasts its bus, and goes by itself after five minutes.
    */
   claim?(name: string, claimant: string): Promise<boolean>;
+  /**
+   * Counts a group's events, for a subscription that is not broadcast. It declares and takes
+   * nothing, and gives `undefined` if the group has not been declared.
+   */
+  backlog?(subscription: Subscription): Promise<GroupBacklog | undefined>;
+  /**
+   * Reads what is kept on one `dead.…` topic, oldest first, a few at a time, and changes nothing.
+   * It ends with the last that was there when it began, or a replay could feed itself for ever.
+   */
+  deadLetters?(topic: string, binding?: Binding): AsyncIterable<StoredPacket>;
   /** Resolves once earlier acknowledgements, releases and frames have left, or never can. */
   flush(): Promise<void>;
   /** Disconnects promptly, even from a dead broker, leaving nothing that keeps a process alive. */
@@ -66,6 +84,17 @@ export interface Subscription {
   /** Where the sender picks an instance by key, those of one seat get the same keys. */
   readonly seat?: string;
   readonly binding?: Binding;
+}
+
+/** What a broker holds for one subscription, over all its instances. Calls are never counted. */
+export interface GroupBacklog {
+  /**
+   * The confirmed events that the group has not acknowledged, those that the core will skip among
+   * them. It may still count one whose acknowledgement the broker has yet to record.
+   */
+  readonly events: number;
+  /** False if `events` leaves out those that instances hold: then 0 does not mean drained. */
+  readonly includesLeased: boolean;
 }
 
 /** The core's end of a subscription. Its methods never throw. */

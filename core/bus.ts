@@ -2,12 +2,14 @@ import { Alarms } from "./alarms.ts";
 import { Bodies } from "./bodies.ts";
 import type { Companion } from "./companion.ts";
 import { Sending } from "./context.ts";
+import { DeadLetters } from "./dead_letters.ts";
 import { LAST_WORDS } from "./drain.ts";
 import { WaybillError } from "./errors.ts";
 import type { Running, Status } from "./host.ts";
 import { Inbox } from "./inbox.ts";
 import { Layers } from "./layers.ts";
 import { Link } from "./link.ts";
+import { backlogOf, type ListenerBacklog } from "./listener_backlog.ts";
 import { Loopback } from "./loopback.ts";
 import type { Middleware } from "./middleware.ts";
 import type { Scope } from "./parts.ts";
@@ -79,6 +81,7 @@ export async function openBus(plan: Plan): Promise<OpenBus> {
 
 /** A bus, with what the runtimes need of it beside the public methods. */
 export class OpenBus extends Sending implements Bus {
+  readonly deadLetters: DeadLetters;
   readonly #plan: Plan;
   readonly #links: readonly Link[];
   readonly #scope: Scope;
@@ -88,6 +91,7 @@ export class OpenBus extends Sending implements Bus {
 
   constructor(plan: Plan, links: readonly Link[], scope: Scope) {
     super({ scope });
+    this.deadLetters = new DeadLetters(scope.parts.routes, links);
     this.#plan = plan;
     this.#links = links;
     this.#scope = scope;
@@ -126,6 +130,11 @@ export class OpenBus extends Sending implements Bus {
         return { service, ...listener, broadcast, concurrency, brokers };
       })
     );
+  }
+
+  /** Asks the brokers: one entry for each listener that is being served and each of its sources. */
+  backlogs(): Promise<ListenerBacklog[]> {
+    return Promise.all([...this.#roster.servings].flatMap(({ intakes }) => intakes.map(backlogOf)));
   }
 
   companions(): Companion["summary"][] {

@@ -13,6 +13,8 @@ import { CONTENT_TYPE, GROUP, ID, KEY, TOPIC } from "./wire.ts";
 export const DEAD = {
   topic: "waybill-dead-topic",
   group: "waybill-dead-group",
+  /** The listener's, by which a replay finds its group. A broadcast listener has none to find. */
+  pattern: "waybill-dead-pattern",
   error: "waybill-dead-error",
   attempts: "waybill-dead-attempts",
   contentType: "waybill-dead-content-type",
@@ -21,7 +23,7 @@ export const DEAD = {
 } as const;
 
 /** No group can have this name, so a dead letter sent to it is kept and never handled again. */
-const ASIDE = "(aside)";
+export const ASIDE = "(aside)";
 const LONGEST_NOTE = 1024;
 
 /** An event that its listener has given up on, on its way to `dead.<group>`. */
@@ -35,7 +37,7 @@ export class DeadLetter {
 
   constructor(listening: Listening, arrival: Arrival, error: unknown, attempts: number) {
     const { packet, topic, id, key, source } = arrival;
-    const { group } = listening.settings;
+    const { group, broadcast } = listening.settings;
     this.#listening = listening;
     this.#again = isDead(topic);
     this.#topic = this.#again ? topic : `dead.${group}`;
@@ -54,6 +56,7 @@ export class DeadLetter {
     else {
       headers[DEAD.topic] = note(topic);
       headers[DEAD.group] = group;
+      if (!broadcast) headers[DEAD.pattern] = listening.listener.pattern;
       headers[DEAD.error] = note(messageOf(error));
       headers[DEAD.attempts] = String(attempts);
       const contentType = packet.headers[CONTENT_TYPE] ?? arrival.codec?.contentType;

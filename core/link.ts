@@ -1,4 +1,4 @@
-import type { Adapter, Host } from "./adapter.ts";
+import type { Adapter, GroupBacklog, Host, Subscription } from "./adapter.ts";
 import type { BrokerSettings } from "./adapter_definition.ts";
 import type { Alarms } from "./alarms.ts";
 import { type ErrorCode, WaybillError } from "./errors.ts";
@@ -20,6 +20,8 @@ export class Link implements Carrier {
   readonly log: Log;
   /** Called, and forgotten, when the connection comes back. */
   readonly waiting: Set<() => void> = new Set();
+  /** Called with the topic of each event that no group received. */
+  readonly unroutedWatchers: Set<(topic: string) => void> = new Set();
   adapter!: Adapter;
   up = true;
   readonly #scrub: (said: unknown) => string;
@@ -56,6 +58,14 @@ export class Link implements Carrier {
       return this.adapter.publish(event).catch(refused);
     } catch (error) {
       return refused(error);
+    }
+  }
+
+  async backlog(subscription: Subscription): Promise<GroupBacklog | undefined> {
+    try {
+      return await this.adapter.backlog?.(subscription);
+    } catch (error) {
+      throw this.explain(error, `Cannot look up ${subscription.group} on ${this.settings.label}`);
     }
   }
 
@@ -109,6 +119,7 @@ export class Link implements Carrier {
         for (const resume of waiting) resume();
       },
       unrouted: (topic) => {
+        for (const watcher of this.unroutedWatchers) watcher(topic);
         // A dead letter has had its own line in the log.
         if (isDead(topic) || this.#warned.has(topic) || this.#warned.size >= MOST_WARNINGS) return;
         this.#warned.add(topic);

@@ -53,6 +53,18 @@ export interface Delivery extends Packet {
   release(): void;
 }
 
+/** A dead letter where it is kept. */
+export interface StoredPacket extends Packet {
+  readonly id: string;
+  /** When it was stored, in milliseconds since 1970, if that is known. */
+  readonly time?: number;
+  /**
+   * Resolves once no later reading gives it. The core awaits this before it reads on. One that is
+   * gone already is no failure.
+   */
+  remove(): Promise<void>;
+}
+
 /** The way back to one slot of another inbox. It is valid for as long as that inbox is open. */
 export interface ReturnPath {
   /**

@@ -65,7 +65,11 @@ interface RawMsg {
 
 export function contentsOf(message: Msg): Contents {
   const { _rdata: raw, _msg: { hdr } } = message as unknown as RawMsg;
-  const start = Math.max(hdr, 0);
+  return readContents(raw, Math.max(hdr, 0));
+}
+
+/** `raw` has headers up to `start`, and then the payload. */
+export function readContents(raw: Uint8Array, start: number): Contents {
   // `subarray` would give a Node Buffer, which behaves unlike the bytes of other adapters.
   const payload = new Uint8Array(raw.buffer, raw.byteOffset + start, raw.length - start);
   const headers: WireHeaders = {};

@@ -7,7 +7,9 @@ import { Link } from "../_nats/link.ts";
 import { groupName, listen } from "../_nats/listen.ts";
 import { Subjects } from "../_nats/subjects.ts";
 import { requireJetStream } from "./api.ts";
+import { backlog } from "./backlog.ts";
 import { claim } from "./claim.ts";
+import { deadLetters } from "./dead_letters.ts";
 import { declareConsumer, type Group } from "./declare_consumer.ts";
 import { Publisher } from "./publisher.ts";
 import { PullConsumer } from "./pull_consumer.ts";
@@ -89,6 +91,8 @@ export async function connectJetStream(settings: BrokerSettings, host: Host): Pr
       };
     },
     claim: (name, claimant) => claim(link, name, claimant),
+    backlog: (subscription) => backlog(link, groupOf(subscription)),
+    deadLetters: (topic, binding) => deadLetters(link, stores.of(topic, binding), topic),
     flush: () => link.flush(),
     close: () => link.close(),
   };
