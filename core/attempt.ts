@@ -14,6 +14,10 @@ export class Attempt {
   /** Set when nobody waits for it any more. Whatever it sends after that is refused. */
   abandoned = false;
   ended = false;
+  /** The trace that its lines in the log belong to, where its message does not say. */
+  traceId?: string;
+  /** Set by a tracer, to wrap `run`. */
+  around?: (run: () => unknown) => unknown;
   #controller?: AbortController;
   #calls?: Set<{ fail(error: WaybillError): void }>;
   #unconfirmed = 0;
@@ -53,6 +57,11 @@ export class Attempt {
    * to wait, else in a promise. Past `timeout` the attempt is abandoned.
    */
   run(work: () => unknown, timeout: number | undefined, alarms: Alarms): unknown {
+    if (this.around) return this.around(this.#run.bind(this, work, timeout, alarms));
+    return this.#run(work, timeout, alarms);
+  }
+
+  #run(work: () => unknown, timeout: number | undefined, alarms: Alarms): unknown {
     const started = timeout === undefined ? 0 : performance.now();
     const result = work();
     if (!isPending(result) && this.#unconfirmed === 0 && !this.#failures) {

@@ -29,6 +29,7 @@ export async function runBatch(listening: Listening, all: readonly EventJob[]): 
   for (const job of jobs) job.attempt = attempt;
   const context = new AttemptContext(listening, attempt);
   const { settings, parts } = listening;
+  parts.tracer?.process(listening, attempt, jobs.map((job) => job.arrival), messages[0].attempt);
   const heldBack = new Set<number>();
   let outcomes: PromiseSettledResult<unknown>[];
   try {

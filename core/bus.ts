@@ -61,12 +61,16 @@ export async function openBus(plan: Plan): Promise<OpenBus> {
     throw failure.reason;
   }
 
+  const routes = new Routes(plan.routes, new Map(links.map((link) => [link.settings.name, link])));
+  const tracer = plan.tracer?.(routes);
+  const layers = new Layers(undefined, [], tracer?.sending);
   let sent = 0;
   const parts = {
     instance: plan.instance,
     limits: plan.limits,
     sink: plan.log,
-    routes: new Routes(plan.routes, new Map(links.map((link) => [link.settings.name, link]))),
+    routes,
+    tracer,
     bodies: new Bodies(plan.codecs, plan.limits.body),
     alarms,
     inbox,
@@ -76,7 +80,7 @@ export async function openBus(plan: Plan): Promise<OpenBus> {
     freshId: () => `${plan.instance}-${(sent++).toString(36)}`,
     closed: false,
   };
-  return new OpenBus(plan, links, { parts, layers: new Layers(), draining: false });
+  return new OpenBus(plan, links, { parts, layers, draining: false });
 }
 
 /** A bus, with what the runtimes need of it beside the public methods. */

@@ -1,3 +1,4 @@
+import { about } from "./about.ts";
 import { Attempt } from "./attempt.ts";
 import type { Job } from "./backlog.ts";
 import { AttemptContext, type Context, type Uploads } from "./context.ts";
@@ -65,6 +66,7 @@ export class CallJob implements Job, Turn, Uploads {
       const unpacked = unpack(listening, this.#arrival, kind, 1);
       const message = this.#message = isPending(unpacked) ? await unpacked : unpacked;
       if (responder.closed) return;
+      listening.parts.tracer?.process(listening, attempt, [this.#arrival], 1);
       const context = new AttemptContext(listening, attempt, message, this);
 
       let answer: unknown;
@@ -80,8 +82,8 @@ export class CallJob implements Job, Turn, Uploads {
         if (isPending(answer)) answer = await answer;
       } catch (thrown) {
         if (responder.closed) return;
-        const { topic, id } = message;
-        listening.log.warn("call failed", { topic, id, error: thrown });
+        const { topic } = message;
+        listening.log.warn("call failed", { ...about(this.#arrival), error: thrown });
         throw attempt.abandoned ? attempt.reason : remoteError(topic, thrown);
       }
       if (responder.closed) return;

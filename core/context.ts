@@ -1,3 +1,4 @@
+import { traceIdOf } from "./about.ts";
 import type { Attempt } from "./attempt.ts";
 import { gather } from "./gather.ts";
 import type { Host, Running, Status } from "./host.ts";
@@ -12,6 +13,7 @@ import type { Schema } from "./schema.ts";
 import type { Sender } from "./sender.ts";
 import type { Service } from "./service.ts";
 import { stream } from "./stream.ts";
+import { TRACEPARENT } from "./wire.ts";
 
 /** What a listener works with, beside its message, and a route beside its request. */
 export interface Context extends Sender {
@@ -114,8 +116,9 @@ export class AttemptContext extends Sending implements Context {
   }
 
   get log(): Log {
-    const about = this.#message && { topic: this.#message.topic, id: this.#message.id };
-    return logTo(this.#scope.parts.sink, { service: this.service, ...about });
+    const { topic, id, headers } = this.#message ?? {};
+    const traceId = this.#attempt.traceId ?? traceIdOf(headers?.[TRACEPARENT]);
+    return logTo(this.#scope.parts.sink, { service: this.service, topic, id, traceId });
   }
 
   get upload(): Context["upload"] {

@@ -1,6 +1,7 @@
+import { about } from "./about.ts";
 import { bytes } from "./codec.ts";
 import { messageOf, WaybillError } from "./errors.ts";
-import { escapeValue, isHeaderName, readHeaders } from "./headers.ts";
+import { escapeValue, isHeaderName, readHeaders, writeHeaders } from "./headers.ts";
 import type { Listening } from "./listening.ts";
 import type { Parcel } from "./outbox.ts";
 import type { WireHeaders } from "./packet.ts";
@@ -29,6 +30,7 @@ const LONGEST_NOTE = 1024;
 /** An event that its listener has given up on, on its way to `dead.<group>`. */
 export class DeadLetter {
   readonly #listening: Listening;
+  readonly #arrival: Arrival;
   readonly #route: Route;
   readonly #topic: string;
   readonly #again: boolean;
@@ -39,6 +41,7 @@ export class DeadLetter {
     const { packet, topic, id, key, source } = arrival;
     const { group, broadcast } = listening.settings;
     this.#listening = listening;
+    this.#arrival = arrival;
     this.#again = isDead(topic);
     this.#topic = this.#again ? topic : `dead.${group}`;
     this.#route = listening.parts.routes.find(this.#topic) ?? { link: source.link };
@@ -63,15 +66,25 @@ export class DeadLetter {
       if (contentType === undefined) delete headers[DEAD.contentType];
       else headers[DEAD.contentType] = note(contentType);
     }
-    const fields = { topic, id, attempts, error, body: packet.payload };
+    const fields = { ...about(arrival), attempts, error, body: packet.payload };
     listening.log.error("dead letter", this.#again ? { ...fields, failedAgain: true } : fields);
   }
 
   /** Resolves once the broker has it. */
   async send(): Promise<void> {
-    const { link, binding } = this.#route;
+    const { link } = this.#route;
     // One that failed in a dead letter's listener has been logged, and that is all there is.
     if (this.#again && !link.adapter.capabilities.durable) return;
+    const { tracer } = this.#listening.parts;
+    if (!tracer) return await this.#post();
+    await tracer.deadLetter(this.#arrival, { topic: this.#topic, link }, (trace) => {
+      if (this.#headers[DEAD.cut] === undefined) writeHeaders(trace, this.#headers);
+      return this.#post();
+    });
+  }
+
+  async #post(): Promise<void> {
+    const { link, binding } = this.#route;
     while (true) {
       const headers = { ...this.#headers };
       const parcel: Parcel = {
@@ -103,7 +116,10 @@ export class DeadLetter {
       this.#payload = this.#payload.subarray(0, Math.floor(this.#payload.length * 0.9));
       this.#headers[DEAD.cut] = "headers and body";
     } else return false;
-    this.#listening.log.error("dead letter cut to fit", { cut: this.#headers[DEAD.cut] });
+    this.#listening.log.error("dead letter cut to fit", {
+      ...about(this.#arrival),
+      cut: this.#headers[DEAD.cut],
+    });
     return true;
   }
 }

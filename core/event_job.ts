@@ -1,3 +1,4 @@
+import { about } from "./about.ts";
 import type { Alarm } from "./alarms.ts";
 import { Attempt } from "./attempt.ts";
 import type { Job } from "./backlog.ts";
@@ -48,6 +49,10 @@ export class EventJob implements Job, Turn {
     this.size = arrival.packet.payload.length;
   }
 
+  get arrival(): Arrival {
+    return this.#arrival;
+  }
+
   /** Whether it has been delivered so often that it may be what kills the process. */
   get suspect(): boolean {
     const { parts, settings } = this.#listening;
@@ -95,9 +100,8 @@ export class EventJob implements Job, Turn {
     if (!owed && (error instanceof Reject || this.#attempts >= retry.attempts)) {
       return this.giveUp(error);
     }
-    const { topic, id } = this.#arrival;
     if (this.#state === "running") {
-      log.warn("attempt failed", { topic, id, attempt: this.#attempts, error });
+      log.warn("attempt failed", { ...about(this.#arrival), attempt: this.#attempts, error });
     }
     this.#comeBackIn(backoff(retry, this.#attempts));
   }
@@ -144,6 +148,7 @@ export class EventJob implements Job, Turn {
     if (!this.resume()) return;
     try {
       const attempt = this.attempt = new Attempt();
+      listening.parts.tracer?.process(listening, attempt, [this.#arrival], this.#attempts);
       const context = new AttemptContext(listening, attempt, message);
       const outcome = listening.attempt(
         attempt,
@@ -177,9 +182,8 @@ export class EventJob implements Job, Turn {
     try {
       await deadLetter.send();
     } catch (error) {
-      const { topic, id } = this.#arrival;
       if (this.#state === "running") {
-        this.#listening.log.warn("dead letter not sent yet", { topic, id, error });
+        this.#listening.log.warn("dead letter not sent yet", { ...about(this.#arrival), error });
       }
       return this.#comeBackIn(backoff(BURIAL_RETRY, ++this.#burials));
     }

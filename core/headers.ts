@@ -2,7 +2,7 @@
 // plain ASCII travels percent-encoded behind a marker, as in RFC 8187.
 import { WaybillError } from "./errors.ts";
 import type { WireHeaders } from "./packet.ts";
-import { KEY, RESERVED } from "./wire.ts";
+import { KEY, RESERVED, TRACEPARENT } from "./wire.ts";
 
 const MARKER = "utf-8''";
 const PLAIN = /^[!-~](?:[ -~]*[!-~])?$/;
@@ -10,6 +10,7 @@ const STRAY_PERCENT = /%(?![0-9A-F]{2}|u[0-9A-F]{4})/i;
 const NAME = /^[!#$%&'*+.^_`|~0-9a-z-]{1,200}$/i;
 /** The `: ` and line break that most transports put round a header. */
 const PUNCTUATION = 4;
+const TRACEPARENT_LENGTH = 55;
 
 export function escapeValue(value: string): string {
   if (PLAIN.test(value) && !value.startsWith(MARKER)) return value;
@@ -72,6 +73,8 @@ export function readHeaders(wire: Readonly<WireHeaders>): Record<string, string>
 export function headersSize(wire: Readonly<WireHeaders>): number {
   let size = wire[KEY]?.length ?? 0;
   for (const name in wire) {
+    // Switching tracing on must not push a message over the limit.
+    if (name === TRACEPARENT && wire[name].length === TRACEPARENT_LENGTH) continue;
     if (!RESERVED.has(name)) size += name.length + wire[name].length + PUNCTUATION;
   }
   return size;

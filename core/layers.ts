@@ -9,10 +9,13 @@ const NONE: Stack = { send: [], receive: [], item: [] };
 export class Layers {
   readonly #outer?: Layers;
   readonly #own: Middleware[];
+  readonly #innermost?: Middleware;
   #inherited?: Stack;
   #stack = NONE;
 
-  constructor(outer?: Layers, own: readonly Middleware[] = []) {
+  /** `innermost` stays inside all other middleware, here and further in. */
+  constructor(outer?: Layers, own: readonly Middleware[] = [], innermost?: Middleware) {
+    this.#innermost = outer ? outer.#innermost : innermost;
     this.#outer = outer;
     this.#own = [...own];
   }
@@ -27,8 +30,9 @@ export class Layers {
     const inherited = this.#outer?.stack ?? NONE;
     if (inherited !== this.#inherited) {
       const having = (hook: keyof Stack): Middleware[] => [
-        ...inherited[hook],
+        ...inherited[hook].filter((layer) => layer !== this.#innermost),
         ...this.#own.filter((layer) => layer[hook]),
+        ...this.#innermost?.[hook] ? [this.#innermost] : [],
       ];
       this.#inherited = inherited;
       this.#stack = { send: having("send"), receive: having("receive"), item: having("item") };

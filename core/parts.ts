@@ -9,6 +9,7 @@ import type { Loopback } from "./loopback.ts";
 import type { Quarantine } from "./quarantine.ts";
 import type { Routes } from "./routes.ts";
 import type { SendOrder } from "./send_order.ts";
+import type { Tracer } from "./tracer.ts";
 
 /** What everything on one bus shares. */
 export interface Parts {
@@ -22,6 +23,7 @@ export interface Parts {
   readonly order: SendOrder;
   readonly loopback: Loopback;
   readonly quarantine: Quarantine;
+  readonly tracer?: Tracer;
   freshId(): string;
   /** True once the bus sends nothing more. */
   closed: boolean;

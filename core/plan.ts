@@ -7,6 +7,8 @@ import type { ListenerTuning } from "./listen_options.ts";
 import type { LogSink } from "./log.ts";
 import type { Binding } from "./packet.ts";
 import type { ReadSettings, Resource } from "./resource.ts";
+import type { Routes } from "./routes.ts";
+import type { Tracer } from "./tracer.ts";
 
 export interface Plan {
   /** Unique to this bus: letters and digits. */
@@ -29,6 +31,7 @@ export interface Plan {
   /** What the runtime runs beside the listeners, in the order of starting. */
   readonly companions?: readonly Attach[];
   readonly crew?: Crew;
+  readonly tracer?: (routes: Routes) => Tracer;
 }
 
 /** The other workers of one run, to whose listeners this bus's own may send. */

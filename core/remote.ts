@@ -42,6 +42,7 @@ export function remote(origin: Origin, name: string, options: RequestOptions = {
   function call(topic: string, args: unknown[]): RemoteCall {
     const unheard = (error: unknown): void =>
       logTo(origin.scope.parts.sink, {}).warn("a call that nobody awaited failed", {
+        traceId: origin.attempt?.traceId,
         topic,
         error,
       });

@@ -1,3 +1,4 @@
+import { about } from "./about.ts";
 import type { Alarm } from "./alarms.ts";
 import type { Format } from "./bodies.ts";
 import { type CallKind, readCallHeader } from "./call_header.ts";
@@ -91,7 +92,7 @@ export class Responder implements Slot {
     const refusal = this.#send(frame);
     if (!refusal) return;
     const { topic } = this.#arrival;
-    this.#listening.log.warn("call failed", { topic, error: refusal });
+    this.#listening.log.warn("call failed", { ...about(this.#arrival), error: refusal });
     const reason = `Cannot send the reply from ${topic}: ${refusal.message}`;
     this.#send(errorFrame(new WaybillError(refusal.code, reason)));
     this.fail(refusal);

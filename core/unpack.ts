@@ -19,6 +19,8 @@ export interface Arrival<P extends Packet = Packet> {
   readonly key?: string;
   /** Its route's codec, if that names one. */
   readonly codec?: Codec;
+  /** Set by a tracer, which may begin a trace for a message that came with none. */
+  traceId?: string;
 }
 
 export function arrival<P extends Packet>(

@@ -15,6 +15,8 @@ export const CHAIN = "waybill-chain";
 export const SKIP = "waybill-skip";
 /** The caller has items to upload. */
 export const UPLOAD = "waybill-upload";
+/** W3C Trace Context. Listeners see it, and senders may set it. */
+export const TRACEPARENT = "traceparent";
 
 /** The kind of a reply frame. The one without it is the answer. */
 export const FRAME = "waybill-frame";

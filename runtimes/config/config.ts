@@ -31,6 +31,8 @@ export interface Config {
   runtime?: RuntimeConfig;
   /** What is logged, and where. */
   log?: LogConfig;
+  /** Reports spans to the OpenTelemetry SDK that the program has registered. Default: false. */
+  tracing?: boolean;
   /** Your own adapters by URL scheme, or the modules that export them. */
   adapters?: Record<string, AdapterDefinition | string>;
   /** Your own codecs by name, or the modules that export them. */

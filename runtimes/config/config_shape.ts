@@ -151,6 +151,7 @@ export const CONFIG: Section = {
         write: { type: "function", description: "Takes each entry, in place of standard error." },
       } satisfies KeysOf<Config["log"]>,
     },
+    tracing: { type: "boolean", description: "Report spans to OpenTelemetry. Default false." },
     adapters: {
       type: "dictionary",
       rule: scheme,

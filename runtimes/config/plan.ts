@@ -35,6 +35,7 @@ interface Checked {
   http?: CheckedHttp;
   runtime?: CheckedRuntime;
   log?: LogConfig;
+  tracing?: boolean;
   adapters?: Map<string, Setting>;
   codecs?: Map<string, Setting>;
 }
@@ -83,6 +84,7 @@ export async function planOf(
     grace: config.grace ?? DEFAULT_GRACE,
     settings: settingsReader(source.config.at("settings"), logTo(log)),
     log,
+    tracer: config.tracing ? (await import("../tracing/mod.ts")).openTelemetry : undefined,
     layout: planLayout(source.config, config.runtime, config.listeners),
     companions: [attachWeb(web, logTo(log)), attachSchedules],
   };

@@ -1,3 +1,4 @@
+import { traceIdOf } from "../../core/about.ts";
 import { Attempt } from "../../core/attempt.ts";
 import type { Served } from "../../core/companion.ts";
 import { AttemptContext, type ServiceScope } from "../../core/context.ts";
@@ -6,6 +7,7 @@ import type { RouteEndpoint } from "../../core/endpoint.ts";
 import { WaybillError } from "../../core/errors.ts";
 import { ignore } from "../../core/eventually.ts";
 import { type Log, logTo } from "../../core/log.ts";
+import { TRACEPARENT } from "../../core/wire.ts";
 import { failureOf, stopping } from "./failure.ts";
 import { responseOf } from "./response.ts";
 import { readBody, RouteRequest } from "./route_request.ts";
@@ -49,7 +51,10 @@ export class Route implements Target {
     };
     this.#inFlight.add(flight);
     done.then(() => this.#inFlight.delete(flight));
-    this.#handle(visit, params, attempt, done).then(response.resolve);
+    attempt.traceId = traceIdOf(visit.request.headers.get(TRACEPARENT));
+    const handle = () => this.#handle(visit, params, attempt, done);
+    const { tracer } = this.#scope.parts;
+    (tracer?.route(this, visit.request, attempt, handle) ?? handle()).then(response.resolve);
     return response.promise;
   }
 
@@ -80,7 +85,7 @@ export class Route implements Target {
     } catch (thrown) {
       const { status, error } = failureOf(thrown);
       const level = status < 500 || attempt.reason ? "debug" : "error";
-      this.#log[level]("a route failed", { status, error: thrown });
+      this.#log[level]("a route failed", { status, traceId: attempt.traceId, error: thrown });
       return Response.json({ error }, { status });
     }
   }

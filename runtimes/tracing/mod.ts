@@ -1,0 +1,15 @@
+// Imported only when the config says `tracing: true`.
+import type { Routes } from "../../core/routes.ts";
+import type { Tracer } from "../../core/tracer.ts";
+import { processSpan } from "./process_span.ts";
+import { routeSpan } from "./route_span.ts";
+import { deadLetterSpan, sendSpans } from "./send_span.ts";
+
+export function openTelemetry(routes: Routes): Tracer {
+  return {
+    sending: sendSpans(routes),
+    process: processSpan,
+    deadLetter: deadLetterSpan,
+    route: routeSpan,
+  };
+}
