@@ -50,7 +50,7 @@ export async function openBus(plan: Plan): Promise<OpenBus> {
   const alarms = new Alarms();
   const inbox = new Inbox();
   const outcomes = await Promise.allSettled(
-    plan.brokers.map((broker) => Link.open(broker, inbox, alarms, plan.log)),
+    plan.brokers.map((broker) => Link.open(broker, inbox, alarms, plan)),
   );
   const links = outcomes.flatMap((outcome) =>
     outcome.status === "fulfilled" ? [outcome.value] : []
@@ -77,6 +77,7 @@ export async function openBus(plan: Plan): Promise<OpenBus> {
     order: new SendOrder(),
     loopback: new Loopback(inbox),
     quarantine: new Quarantine(),
+    observer: plan.observer,
     freshId: () => `${plan.instance}-${(sent++).toString(36)}`,
     closed: false,
   };
@@ -178,6 +179,7 @@ export class OpenBus extends Sending implements Bus {
       await link.close();
     }));
     alarms.clear();
+    await this.#plan.observer?.close?.();
     this.#closed = true;
   }
 }

@@ -75,6 +75,7 @@ export abstract class Call implements Slot {
       "abort",
       this.#onAbort = () => this.fail(cancelled(parcel.topic, signal)),
     );
+    link.observer?.sent(origin.scope.service, "call", parcel.topic, parcel.payload.length);
     if (origin.scope.draining && this.#sendLocally(now)) return;
     if (link.up) return this.#send(now);
     link.waiting.add(this.#resume = () => this.#send(performance.now()));

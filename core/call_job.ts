@@ -8,6 +8,7 @@ import { remoteError } from "./frames.ts";
 import type { Listening } from "./listening.ts";
 import { isStream, type Message } from "./message.ts";
 import { itemThrough } from "./middleware.ts";
+import type { Ending } from "./observer.ts";
 import type { Frame, ReturnPath, WireHeaders } from "./packet.ts";
 import { Responder } from "./responder.ts";
 import type { Turn } from "./scheduler.ts";
@@ -50,7 +51,10 @@ export class CallJob implements Job, Turn, Uploads {
 
   schedule(): void {
     const { calls, scheduler } = this.#listening;
-    if (calls.overflowing) return this.#responder.refuse(this.#tooBusy("waiting calls"));
+    if (calls.overflowing) {
+      this.#listening.observer?.count("dropped", 1);
+      return this.#responder.refuse(this.#tooBusy("waiting calls"));
+    }
     calls.add(this);
     scheduler.add(this);
     this.#responder.watch();
@@ -60,8 +64,11 @@ export class CallJob implements Job, Turn, Uploads {
     const listening = this.#listening;
     const responder = this.#responder;
     const attempt = this.#attempt;
+    const began = listening.observer?.began();
+    let ending: Ending = "withdrawn";
     try {
-      if (responder.closed || performance.now() >= responder.deadline) return;
+      if (performance.now() >= responder.deadline) ending = "timedOut";
+      if (responder.closed || ending === "timedOut") return;
       const kind = responder.kind === "stream" ? "stream" : "request";
       const unpacked = unpack(listening, this.#arrival, kind, 1);
       const message = this.#message = isPending(unpacked) ? await unpacked : unpacked;
@@ -80,6 +87,7 @@ export class CallJob implements Job, Turn, Uploads {
           (reply) => this.#deliver(reply, true),
         );
         if (isPending(answer)) answer = await answer;
+        ending = "handled";
       } catch (thrown) {
         if (responder.closed) return;
         const { topic } = message;
@@ -90,8 +98,11 @@ export class CallJob implements Job, Turn, Uploads {
       const last = responder.writer?.end() ?? responder.encode(answer, {});
       responder.conclude(isPending(last) ? await last : last);
     } catch (error) {
+      ending = "failed";
       responder.refuse(error as WaybillError);
     } finally {
+      if (attempt.reason?.code === "timeout") ending = "timedOut";
+      listening.observer?.ended(began!, ending, this.size);
       responder.close();
       if (this.#streaming) listening.openStreams--;
       listening.calls.remove(this);

@@ -8,6 +8,7 @@ import { Reject } from "./errors.ts";
 import { after, type Eventually, ignore, isPending } from "./eventually.ts";
 import type { Listening } from "./listening.ts";
 import { isStream, type Message } from "./message.ts";
+import type { Ending } from "./observer.ts";
 import type { Delivery } from "./packet.ts";
 import { backoff } from "./retry.ts";
 import type { Turn } from "./scheduler.ts";
@@ -40,6 +41,8 @@ export class EventJob implements Job, Turn {
   #deadLetter?: DeadLetter;
   #burials = 0;
   #scheduled = false;
+  /** Set while an observer waits for the end of an attempt. */
+  #began?: number;
 
   constructor(listening: Listening, arrival: Arrival<Delivery>, kept: boolean) {
     this.#listening = listening;
@@ -86,21 +89,25 @@ export class EventJob implements Job, Turn {
 
   /** The message for the next attempt. What this throws, no retry can mend. */
   message(): Eventually<Message> {
+    this.#began = this.#listening.observer?.began();
     return unpack(this.#listening, this.#arrival, "event", ++this.#attempts);
   }
 
   succeed(): void {
+    this.#ended("handled");
     this.#settle("ack");
     this.#finish();
   }
 
   /** Plans another attempt if there is one left or `owed`, and otherwise the dead letter. */
   fail(error: unknown, owed = false): void {
-    const { settings: { retry }, log } = this.#listening;
+    const { settings: { retry }, log, observer } = this.#listening;
+    this.#ended(this.attempt?.reason?.code === "timeout" ? "timedOut" : "failed");
     if (!owed && (error instanceof Reject || this.#attempts >= retry.attempts)) {
       return this.giveUp(error);
     }
     if (this.#state === "running") {
+      observer?.count("retried", 1);
       log.warn("attempt failed", { ...about(this.#arrival), attempt: this.#attempts, error });
     }
     this.#comeBackIn(backoff(retry, this.#attempts));
@@ -108,12 +115,14 @@ export class EventJob implements Job, Turn {
 
   /** Lets a later attempt stand in for one that never reached the listener. */
   postpone(): void {
+    this.#ended("withdrawn");
     this.#attempts--;
     this.#comeBackIn(0);
   }
 
   /** Plans the dead letter, which is sent in the event's next turn. */
   giveUp(error: unknown): void {
+    this.#ended("failed");
     if (this.#state === "running" && !this.#arrival.packet.lost) {
       this.#deadLetter = new DeadLetter(this.#listening, this.#arrival, error, this.#attempts);
     }
@@ -187,6 +196,7 @@ export class EventJob implements Job, Turn {
       }
       return this.#comeBackIn(backoff(BURIAL_RETRY, ++this.#burials));
     }
+    this.#listening.observer?.count("deadLettered", 1);
     this.succeed();
   }
 
@@ -221,7 +231,14 @@ export class EventJob implements Job, Turn {
     this.#arrival.packet[how]();
   }
 
+  #ended(ending: Ending): void {
+    if (this.#began === undefined) return;
+    this.#listening.observer!.ended(this.#began, ending, this.size);
+    this.#began = undefined;
+  }
+
   #finish(): void {
+    this.#ended("withdrawn");
     this.#listening.events.remove(this);
     if (this.#scheduled) this.#listening.scheduler.finish(this);
     this.onFinish?.();

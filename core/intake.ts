@@ -78,6 +78,7 @@ export class Intake implements Receiver {
     const { listening } = this;
     const topic = this.topicOf(delivery);
     if (topic === undefined) return delivery.ack();
+    this.source.link.observer?.received(delivery.payload.length);
     if (this.keeps && listening.draining) return delivery.release();
     if (!this.keeps && (listening.over || listening.events.overflowing)) {
       return this.#drop(delivery);
@@ -96,6 +97,7 @@ export class Intake implements Receiver {
     const { listening } = this;
     const topic = this.topicOf(call);
     if (topic === undefined || listening.batcher) return;
+    this.source.link.observer?.received(call.payload.length);
     if (listening.over) return void replyTo.send(errorFrame(listening.stopped));
     new CallJob(listening, arrival(listening, this.source, call, topic), replyTo).schedule();
   }
@@ -125,6 +127,7 @@ export class Intake implements Receiver {
   #drop(delivery: Delivery): void {
     delivery.ack();
     this.#dropped++;
+    this.listening.observer?.count("dropped", 1);
     this.#report ??= this.listening.parts.alarms.after(
       REPORT_DROPS_EVERY,
       () => this.reportDrops(),

@@ -4,10 +4,11 @@ import type { Alarms } from "./alarms.ts";
 import { type ErrorCode, WaybillError } from "./errors.ts";
 import type { Inbox } from "./inbox.ts";
 import { type Log, type LogSink, logTo } from "./log.ts";
+import type { BrokerObserver } from "./observer.ts";
 import { type Carrier, Outbox } from "./outbox.ts";
 import type { Outgoing } from "./packet.ts";
 import { isDead } from "./pattern.ts";
-import type { BrokerPlan } from "./plan.ts";
+import type { BrokerPlan, Plan } from "./plan.ts";
 import { scrubber } from "./secrets.ts";
 
 /** Topics can be made up without end, so the memory of warnings has one. */
@@ -18,6 +19,7 @@ export class Link implements Carrier {
   readonly settings: BrokerSettings;
   readonly outbox: Outbox;
   readonly log: Log;
+  observer?: BrokerObserver;
   /** Called, and forgotten, when the connection comes back. */
   readonly waiting: Set<() => void> = new Set();
   /** Called with the topic of each event that no group received. */
@@ -29,8 +31,14 @@ export class Link implements Carrier {
   #closed = false;
   #downCause?: unknown;
 
-  static async open(plan: BrokerPlan, inbox: Inbox, alarms: Alarms, sink: LogSink): Promise<Link> {
-    const link = new Link(plan, alarms, sink);
+  static async open(
+    plan: BrokerPlan,
+    inbox: Inbox,
+    alarms: Alarms,
+    { log, observer }: Pick<Plan, "log" | "observer">,
+  ): Promise<Link> {
+    const link = new Link(plan, alarms, log);
+    link.observer = observer?.broker(plan.settings.name);
     try {
       link.adapter = await plan.definition.connect(plan.settings, link.#host(inbox));
     } catch (error) {
@@ -106,12 +114,14 @@ export class Link implements Carrier {
       down: (error) => {
         if (!this.up || this.#closed) return;
         this.up = false;
+        this.observer?.changed(false);
         this.#downCause = error;
         this.log.warn("broker is down", { error });
       },
       up: () => {
         if (this.up || this.#closed) return;
         this.up = true;
+        this.observer?.changed(true);
         this.log.info("broker is back");
         this.outbox.flow();
         const waiting = [...this.waiting];
@@ -121,7 +131,9 @@ export class Link implements Carrier {
       unrouted: (topic) => {
         for (const watcher of this.unroutedWatchers) watcher(topic);
         // A dead letter has had its own line in the log.
-        if (isDead(topic) || this.#warned.has(topic) || this.#warned.size >= MOST_WARNINGS) return;
+        if (isDead(topic)) return;
+        this.observer?.count("unrouted");
+        if (this.#warned.has(topic) || this.#warned.size >= MOST_WARNINGS) return;
         this.#warned.add(topic);
         this.log.warn("no group receives this topic", { topic });
       },

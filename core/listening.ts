@@ -12,6 +12,7 @@ import type { ListenerSettings } from "./listen_options.ts";
 import { type Log, logTo } from "./log.ts";
 import type { Message } from "./message.ts";
 import { through } from "./middleware.ts";
+import type { ListenerObserver } from "./observer.ts";
 import type { Parts } from "./parts.ts";
 import { Scheduler } from "./scheduler.ts";
 import type { Topic } from "./topic.ts";
@@ -30,6 +31,7 @@ export class Listening implements ServiceScope {
   /** Whether the listener is known to stream before it is called. */
   readonly generates: boolean;
   readonly log: Log;
+  readonly observer?: ListenerObserver;
   readonly scheduler: Scheduler;
   readonly batcher?: Batcher;
   readonly events: Backlog = new Backlog();
@@ -55,6 +57,7 @@ export class Listening implements ServiceScope {
     this.generates =
       Object.prototype.toString.call(entry.run) === "[object AsyncGeneratorFunction]";
     this.log = logTo(scope.parts.sink, { service, group });
+    this.observer = scope.parts.observer?.listener(service, group, pattern);
     this.scheduler = new Scheduler(settings.concurrency);
     this.batcher = settings.batch && new Batcher(this, settings.batch);
   }
@@ -98,6 +101,8 @@ export class Listening implements ServiceScope {
     this.over = true;
     // The last go first, so that ending one does not start the next.
     const jobs = [...this.events.jobs, ...this.calls.jobs].reverse();
-    return jobs.filter((job) => job.abandon()).length;
+    const lost = jobs.filter((job) => job.abandon()).length;
+    this.observer?.count("dropped", lost);
+    return lost;
   }
 }

@@ -1,6 +1,7 @@
 import type { Alarm, Alarms } from "./alarms.ts";
 import { type Deferred, deferred } from "./deferred.ts";
 import { WaybillError } from "./errors.ts";
+import type { BrokerObserver } from "./observer.ts";
 import type { Outgoing } from "./packet.ts";
 import { Queue } from "./queue.ts";
 import { backoff } from "./retry.ts";
@@ -15,6 +16,7 @@ export type Parcel = Omit<Outgoing, "withdrawn"> & { withdrawn: boolean };
 /** What an outbox needs of its connection. */
 export interface Carrier {
   readonly up: boolean;
+  readonly observer?: BrokerObserver;
   publish(event: Outgoing): Promise<void>;
   /** The error for an event that waited too long. */
   unavailable(event: Outgoing, lastRefusal: unknown): WaybillError;
@@ -138,6 +140,7 @@ export class Outbox {
 
   #fail(send: Send, error: unknown): void {
     send.event!.withdrawn = true;
+    this.#carrier.observer?.count("unsent");
     send.reject(error);
     this.#settle(send);
   }

@@ -6,6 +6,7 @@ import type { Layers } from "./layers.ts";
 import type { Limits } from "./limits.ts";
 import type { LogSink } from "./log.ts";
 import type { Loopback } from "./loopback.ts";
+import type { Observer } from "./observer.ts";
 import type { Quarantine } from "./quarantine.ts";
 import type { Routes } from "./routes.ts";
 import type { SendOrder } from "./send_order.ts";
@@ -24,6 +25,7 @@ export interface Parts {
   readonly loopback: Loopback;
   readonly quarantine: Quarantine;
   readonly tracer?: Tracer;
+  readonly observer?: Observer;
   freshId(): string;
   /** True once the bus sends nothing more. */
   closed: boolean;
@@ -33,6 +35,7 @@ export interface Parts {
 export interface Scope {
   readonly parts: Parts;
   readonly layers: Layers;
+  readonly service?: string;
   /** Stands for a listener's subscription in headers. */
   readonly mark?: string;
   /** While true, what it sends also reaches the other listeners of this bus that are stopping. */

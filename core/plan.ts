@@ -5,6 +5,7 @@ import type { Attach } from "./companion.ts";
 import type { Limits } from "./limits.ts";
 import type { ListenerTuning } from "./listen_options.ts";
 import type { LogSink } from "./log.ts";
+import type { Observer } from "./observer.ts";
 import type { Binding } from "./packet.ts";
 import type { ReadSettings, Resource } from "./resource.ts";
 import type { Routes } from "./routes.ts";
@@ -31,6 +32,7 @@ export interface Plan {
   /** What the runtime runs beside the listeners, in the order of starting. */
   readonly companions?: readonly Attach[];
   readonly crew?: Crew;
+  readonly observer?: Observer;
   readonly tracer?: (routes: Routes) => Tracer;
 }
 

@@ -37,6 +37,7 @@ export function publish(
 function post(origin: Origin, { parcel, route }: Packed, signal?: AbortSignal): Promise<void> {
   checkWanted(origin, parcel.topic, signal);
   if (origin.scope.draining) origin.scope.parts.loopback.event(parcel, route.link);
+  route.link.observer?.sent(origin.scope.service, "event", parcel.topic, parcel.payload.length);
   const confirmed = route.link.outbox.send(parcel);
   if (!signal) return confirmed;
   return new Promise((resolve, reject) => {
