@@ -26,7 +26,10 @@ export function banner(plan: Plan, { services, listeners, companions }: Overview
   ].map(printable).join("\n");
 }
 
-function guarantee(broker: { durable: boolean; partitioned: boolean }, broadcast: boolean): string {
+export function guarantee(
+  broker: { durable: boolean; partitioned: boolean },
+  broadcast: boolean,
+): string {
   const delivery = broker.durable && !broadcast ? "durable, at least once" : "not durable";
   return broker.partitioned && !broadcast ? `${delivery}, partitioned by key` : delivery;
 }

@@ -10,13 +10,23 @@ const VERSION = "0.1.0";
 /** Each is loaded when it is asked for, so that none slows the start of another. */
 const COMMANDS: Record<string, () => Promise<Command>> = {
   run: async () => (await import("./run.ts")).run,
+  send: async () => (await import("./send.ts")).send,
+  call: async () => (await import("./call.ts")).call,
+  tail: async () => (await import("./tail.ts")).tail,
+  check: async () => (await import("./check.ts")).check,
+  provision: async () => (await import("./provision.ts")).provision,
+  asyncapi: async () => (await import("./asyncapi.ts")).asyncapi,
 };
 
 /** Any other failure is 1. A supervisor can give up on 2 and 4, and try again on 3. */
 const EXIT_CODES: Partial<Record<ErrorCode, number>> = {
   config: 2,
+  invalid: 2,
+  too_large: 2,
   unavailable: 3,
   unauthorized: 4,
+  no_listener: 5,
+  timeout: 5,
 };
 
 /** Runs the `waybill` command with `args`, and resolves with its exit code. */

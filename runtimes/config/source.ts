@@ -23,10 +23,14 @@ export interface Source {
   readonly broker?: Setting;
 }
 
-/** An object is used as it is: variables and environments are for files. */
+/**
+ * An object is used as it is: variables and environments are for files. Without `ambient`,
+ * WAYBILL_BROKER and WAYBILL_ENV have no say.
+ */
 export async function readSource(
   given: Config | string | URL | undefined,
   overrides: Overrides,
+  { ambient = true } = {},
 ): Promise<Source> {
   const named = typeof given === "string" || given instanceof URL;
   if (!named && given !== undefined) return { config: new Setting(given) };
@@ -37,7 +41,7 @@ export async function readSource(
   const chosen = (key: keyof Overrides): Written | undefined => {
     const flag = overrides[key], variable = `WAYBILL_${key.toUpperCase()}`;
     if (flag !== undefined) return new Written(flag, { source: `--${key}` }, flag);
-    const value = environment(variable)?.trim();
+    const value = ambient && environment(variable)?.trim();
     return value ? new Written(value, { source: variable }, value) : undefined;
   };
   const env = chosen("env"), url = chosen("broker");

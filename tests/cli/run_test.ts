@@ -44,7 +44,8 @@ Deno.test("--help and --version answer on standard output", async () => {
     [waybill("--help"), waybill("run", "--help"), waybill("--version")],
   );
   assert.deepEqual([help.code, runHelp.code, version.code], [0, 0, 0]);
-  assert.match(help.stdout, /run MODULE… \[--config FILE\] \[--broker URL\] \[--env NAME\]/);
+  assert.match(help.stdout, /run MODULE… +Serve/);
+  assert.match(runHelp.stdout, /run MODULE… \[--config FILE\] \[--broker URL\] \[--env NAME\]/);
   assert.match(runHelp.stdout, /--env NAME +Lays/);
   assert.equal(version.stdout, `waybill ${manifest.version}\n`);
 });

@@ -1,0 +1,96 @@
+// Where each listener would receive from, and what it could count on there. Nothing is joined.
+import type { Subscription } from "../../core/adapter.ts";
+import { type Blueprint, blueprintOf, listenersOf } from "../../core/blueprint.ts";
+import { WaybillError } from "../../core/errors.ts";
+import type { Link } from "../../core/link.ts";
+import { type ListenerSettings, listenerSettings } from "../../core/listen_options.ts";
+import type { Plan } from "../../core/plan.ts";
+import type { Routes, Source } from "../../core/routes.ts";
+import { loadServices } from "../workers/load_services.ts";
+import { usageMistake } from "./command.ts";
+
+export interface Guarantees {
+  readonly durable: boolean;
+  readonly partitioned: boolean;
+  readonly countsDeliveries: boolean;
+  readonly calls: boolean;
+  readonly detectsNoListener: boolean;
+}
+
+/** One listener on one of its brokers. */
+export interface Place {
+  readonly link: Link;
+  readonly subscription: Subscription;
+  readonly guarantees: Guarantees;
+}
+
+export interface Surveyed {
+  /** `service/pattern`. */
+  readonly listener: string;
+  readonly group: string;
+  readonly broadcast: boolean;
+  readonly places: Place[];
+  /** Why it would not start. */
+  readonly problems: string[];
+}
+
+export async function loadBlueprints(command: string, modules: string[]): Promise<Blueprint[]> {
+  if (modules.length === 0) {
+    throw usageMistake(`name a module, as in: waybill ${command} billing.ts`);
+  }
+  return (await loadServices(modules)).map((service) => blueprintOf(service)!);
+}
+
+/** Every listener in the order written, which is the same under any config. */
+export function survey(blueprints: Blueprint[], plan: Plan, routes: Routes): Surveyed[] {
+  return blueprints.flatMap((blueprint) => {
+    const service = blueprint.name;
+    const taken = new Set<string>();
+    return listenersOf(blueprint).map(({ topic: { name: pattern }, batch, options }) => {
+      const listener = `${service}/${pattern}`;
+      const where = { service, pattern, batch };
+      const settings = listenerSettings(where, options, plan.listeners[listener]);
+      const { group, broadcast } = settings;
+      const found: Surveyed = { listener, group, broadcast, places: [], problems: [] };
+      try {
+        found.places.push(...routes.sources(pattern).map((source) => placeOf(source, settings)));
+      } catch (error) {
+        if (!(error instanceof WaybillError)) throw error;
+        found.problems.push(error.message);
+      }
+      found.problems.push(...found.places.flatMap((place) => shortfalls(place, settings)));
+      if (!broadcast && taken.has(`${group} ${pattern}`)) {
+        found.problems.push(`two listeners would share the group ${group}; give one its own group`);
+      }
+      if (!broadcast) taken.add(`${group} ${pattern}`);
+      return found;
+    });
+  });
+}
+
+function placeOf({ link, pattern, binding }: Source, settings: ListenerSettings): Place {
+  const { group, broadcast, prefetch, batch } = settings;
+  const { durable, partitioned, countsDeliveries, detectsNoListener } = link.adapter.capabilities;
+  const { scheme, options } = link.settings;
+  const calls = !batch && (scheme !== "kafka" || options.replies !== undefined);
+  return {
+    link,
+    subscription: { group, pattern, broadcast, calls: !batch, prefetch, binding },
+    guarantees: {
+      durable: durable && !broadcast,
+      partitioned,
+      countsDeliveries: countsDeliveries && !broadcast,
+      calls,
+      detectsNoListener: calls && detectsNoListener,
+    },
+  };
+}
+
+function shortfalls({ link, guarantees }: Place, settings: ListenerSettings): string[] {
+  const broker = `the broker ${link.settings.name} (${link.settings.label})`;
+  if (link.adapter.capabilities.sendOnly) return [`${broker} can only be sent to`];
+  return settings.requires.filter((needed) => !guarantees[needed]).map((needed) => {
+    const what = settings.broadcast && needed === "durable" ? "a broadcast listener" : broker;
+    return `it requires "${needed}", which ${what} is not`;
+  });
+}
