@@ -41,11 +41,14 @@ export function remote(origin: Origin, name: string, options: RequestOptions = {
 
   function call(topic: string, args: unknown[]): RemoteCall {
     const unheard = (error: unknown): void =>
-      logTo(origin.scope.parts.sink, {}).warn("a call that nobody awaited failed", {
-        traceId: origin.attempt?.traceId,
-        topic,
-        error,
-      });
+      logTo(origin.scope.parts.sink, { service: origin.scope.service }).warn(
+        "a call that nobody awaited failed",
+        {
+          traceId: origin.attempt?.traceId,
+          topic,
+          error,
+        },
+      );
     try {
       const { body, upload, headers: marks } = writeArguments(topic, args);
       const headers = marks ? { ...options.headers, ...marks } : options.headers;

@@ -1,5 +1,5 @@
-// A copy of this package ignores an SDK that was registered through an older minor version, and
-// Deno's built-in one registers as 1.9. So a later version here would silently trace nothing.
+// A copy of this package ignores an SDK that was registered through an older minor version, but
+// works with a newer one. So this asks for an old one, and a later one would lose users' SDKs.
 export {
   type Attributes,
   type Context,
