@@ -2,6 +2,7 @@ import type { Adapter, Host } from "../../core/adapter.ts";
 import type { BrokerSettings } from "../../core/adapter_definition.ts";
 import { WaybillError } from "../../core/errors.ts";
 import { Appender } from "./appender.ts";
+import { deadLetters } from "./dead_letters.ts";
 import { lineOf } from "./line.ts";
 
 const DEFAULT_FLUSH = 1000;
@@ -23,6 +24,7 @@ export async function connectFile(settings: BrokerSettings, host: Host): Promise
     publish: (event) => appender.append(lineOf(event, namespace)),
     call: ({ topic }) => refuse(`call ${topic}`),
     consume: ({ pattern }) => refuse(`listen to ${pattern}`),
+    deadLetters: (topic) => deadLetters(settings, host.log, topic),
     flush: () => Promise.resolve(),
     close: () => appender.close(),
   };

@@ -2,9 +2,9 @@
 import { Buffer } from "node:buffer";
 import { json, text } from "../../core/codec.ts";
 import { DEAD } from "../../core/dead_letter.ts";
-import { readHeaders, unescapeValue } from "../../core/headers.ts";
-import type { Outgoing } from "../../core/packet.ts";
-import { CONTENT_TYPE, GROUP, ID } from "../../core/wire.ts";
+import { escapeValue, readHeaders, unescapeValue } from "../../core/headers.ts";
+import type { Outgoing, Packet, WireHeaders } from "../../core/packet.ts";
+import { CONTENT_TYPE, GROUP, ID, KEY } from "../../core/wire.ts";
 
 export function lineOf({ topic, key, headers, payload }: Outgoing, namespace?: string): Buffer {
   const about = JSON.stringify({
@@ -41,4 +41,47 @@ function fitsInALine(source: string): boolean {
     return false;
   }
   return !/[\r\n]/.test(source) && source === source.trim();
+}
+
+/** The event on a line, unless it is another topic's or namespace's, or was cut short. */
+export function eventOf(
+  line: string,
+  topic: string,
+  namespace?: string,
+): (Packet & { time?: number }) | undefined {
+  try {
+    const { body, text, base64, ...about } = JSON.parse(line);
+    if (about.topic !== topic || about.namespace !== namespace) return undefined;
+    const { id, key, group, contentType } = about;
+    const all = {
+      ...about.headers,
+      [ID]: id,
+      [KEY]: key,
+      [GROUP]: group,
+      [CONTENT_TYPE]: contentType,
+    };
+    const headers: WireHeaders = {};
+    for (const name in all) {
+      if (typeof all[name] === "string") headers[name] = escapeValue(all[name]);
+    }
+    const bytes = base64 !== undefined
+      ? Buffer.from(base64, "base64")
+      : Buffer.from(body === undefined ? text ?? "" : sourceOf(body, about, line));
+    return {
+      topic,
+      headers,
+      payload: new Uint8Array(bytes),
+      time: Date.parse(about.time) || undefined,
+    };
+  } catch {
+    return undefined;
+  }
+}
+
+/** Parsing loses spacing and long numbers, so the body is cut from the line, unless that was edited. */
+function sourceOf(body: unknown, about: object, line: string): string {
+  const before = `${JSON.stringify(about).slice(0, -1)},"body":`;
+  return line.startsWith(before)
+    ? line.slice(before.length, line.lastIndexOf("}"))
+    : JSON.stringify(body);
 }

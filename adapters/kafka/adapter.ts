@@ -1,9 +1,11 @@
 import type { Adapter, Host } from "../../core/adapter.ts";
 import type { BrokerSettings } from "../../core/adapter_definition.ts";
 import { claim } from "../_redis/claim.ts";
+import { backlog } from "./backlog.ts";
 import { Caller } from "./caller.ts";
 import { Cluster } from "./cluster.ts";
-import { Lane } from "./names.ts";
+import { DeadLetters } from "./dead_letters.ts";
+import { groupId, Lane } from "./names.ts";
 import { Publisher } from "./publisher.ts";
 import { Replies } from "./replies.ts";
 import { Subscriptions } from "./subscriptions.ts";
@@ -26,6 +28,7 @@ export async function connectKafka(settings: BrokerSettings, host: Host): Promis
   // With a publisher of their own, calls do not queue behind events.
   const caller = new Caller(new Publisher(cluster, topics), lanes.calls, replies, host);
   const subscriptions = new Subscriptions(cluster, topics, lanes, replies);
+  const deadLetters = new DeadLetters(cluster, topics, publisher);
 
   return {
     capabilities: {
@@ -42,6 +45,17 @@ export async function connectKafka(settings: BrokerSettings, host: Host): Promis
     claim: replies &&
       ((name, claimant) =>
         claim(replies.link, `waybill:claim:${namespace ?? ""}:${name}`, claimant)),
+    backlog: (subscription) =>
+      cluster.patiently(() =>
+        backlog(
+          cluster,
+          topics,
+          groupId(namespace, subscription),
+          lanes.events.select(subscription),
+        )
+      ),
+    deadLetters: (topic, binding) =>
+      deadLetters.read(topic, lanes.events.kafkaTopic(topic, binding)),
     flush: async () => void await Promise.all([subscriptions.commit(), replies?.link.flush()]),
     async close() {
       cluster.close();

@@ -4,7 +4,7 @@ import { DEFAULT_LIMITS, OWN_HEADERS_ROOM } from "../../core/limits.ts";
 import { exchange } from "./client.ts";
 import type { Cluster } from "./cluster.ts";
 import { CODE, Refusal } from "./failure.ts";
-import { ANCHOR, holdsCalls } from "./names.ts";
+import { ANCHOR, holdsCalls, REMOVED } from "./names.ts";
 
 const DEFAULT_PARTITIONS = 6;
 const BROKERS_CHOICE = -1;
@@ -47,7 +47,7 @@ function layout(topic: string, { options, limits }: BrokerSettings): object {
   }
   const calls = holdsCalls(topic);
   if (calls) config["retention.ms"] = config["segment.ms"] = CALL_RETENTION;
-  const dead = /^([\w-]+\.\.)?dead\./.test(topic);
+  const dead = /^([\w-]+\.\.)?dead\./.test(topic) || topic.startsWith(REMOVED);
   if (dead) config["retention.ms"] = -1;
   return {
     topic,

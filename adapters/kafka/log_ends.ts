@@ -1,7 +1,8 @@
 import { exchange } from "./client.ts";
 import type { Cluster } from "./cluster.ts";
-import { Refusal } from "./failure.ts";
-import { byTopic, type Place, type Topics } from "./topics.ts";
+import { CODE, Refusal, refusedWith } from "./failure.ts";
+import type { Selection } from "./names.ts";
+import { byTopic, keyOf, type Place, type Topics } from "./topics.ts";
 
 export interface Position extends Place {
   readonly offset: number;
@@ -41,4 +42,26 @@ export async function logEnds(
     await topics.refresh(byTopic(places).map(({ topic }) => topic));
     throw error;
   }
+}
+
+/** The records of a partition, from `offset` until just before `end`. */
+export interface Span extends Position {
+  readonly end: number;
+}
+
+/** What a selection's partitions hold now. It creates no topic. */
+export async function logSpans(
+  cluster: Cluster,
+  topics: Topics,
+  selection: Selection,
+): Promise<Span[]> {
+  if (typeof selection === "string") {
+    const failure = (await topics.refresh([selection])).get(selection);
+    if (failure && !refusedWith(failure, CODE.unknownTopic)) throw failure;
+  } else await topics.list();
+  const places = topics.places(selection);
+  const starts = await logEnds(cluster, topics, places, "oldest");
+  const ends = await logEnds(cluster, topics, places, "next");
+  const endOf = new Map(ends.map((end) => [keyOf(end), end.offset]));
+  return starts.map((start) => ({ ...start, end: endOf.get(keyOf(start))! }));
 }

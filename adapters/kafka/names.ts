@@ -15,6 +15,9 @@ export const REPLY_TO = "waybill-reply-to";
 /** Holds no record. A group whose pattern matches no topic yet commits here, to show it exists. */
 export const ANCHOR = "waybill.groups..anchor";
 
+/** Before the name of a topic of dead letters, it names the topic that says which are removed. */
+export const REMOVED = "waybill.removed..";
+
 /** The Kafka topics that a subscription reads: one by name, or all that match. */
 export type Selection = string | ((kafkaTopic: string) => boolean);
 

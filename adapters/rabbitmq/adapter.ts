@@ -1,7 +1,9 @@
 import type { Adapter, Host } from "../../core/adapter.ts";
 import type { BrokerSettings } from "../../core/adapter_definition.ts";
 import { Arrivals } from "./arrivals.ts";
+import { backlog } from "./backlog.ts";
 import { claim } from "./claim.ts";
+import { deadLetters } from "./dead_letters.ts";
 import { declareGroup } from "./declare_group.ts";
 import { failureOf, notConnected } from "./failure.ts";
 import { Inbox } from "./inbox.ts";
@@ -47,6 +49,8 @@ export async function connectRabbitMq(settings: BrokerSettings, host: Host): Pro
       return member;
     },
     claim: (name, claimant) => claim(link, name, claimant),
+    backlog: (subscription) => backlog(link, layout, subscription),
+    deadLetters: (topic, binding) => deadLetters(link, layout, topic, binding),
     flush: () => link.flush(),
     close: () => link.close(),
   };

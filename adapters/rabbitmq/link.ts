@@ -33,10 +33,10 @@ export class Link {
   }
 
   /** Gives a broker that is away, or not ready, as long to carry out `action` as a send would. */
-  patiently(action: (session: Session) => Promise<void>): Promise<void> {
+  patiently<T>(action: (session: Session) => Promise<T>): Promise<T> {
     const attempt = async () => {
       if (!this.session) throw notConnected();
-      await action(this.session).catch((error) => Promise.reject(failureOf(error)));
+      return await action(this.session).catch((error) => Promise.reject(failureOf(error)));
     };
     return whenAvailable(attempt, this.settings.sendTimeout, this.#closing.signal);
   }

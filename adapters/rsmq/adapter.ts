@@ -4,9 +4,11 @@ import { WaybillError } from "../../core/errors.ts";
 import { claim } from "../_redis/claim.ts";
 import { Inbox } from "../_redis/inbox.ts";
 import { Link } from "../_redis/link.ts";
+import { backlog } from "./backlog.ts";
 import { Caller } from "./caller.ts";
+import { deadLetters } from "./dead_letters.ts";
 import { declareQueue } from "./declare_queue.ts";
-import { Layout } from "./layout.ts";
+import { addressOf, Layout } from "./layout.ts";
 import { listenForCalls } from "./listen_for_calls.ts";
 import { Poller } from "./poller.ts";
 import { Presence } from "./presence.ts";
@@ -67,6 +69,9 @@ export async function connectRsmq(settings: BrokerSettings, host: Host): Promise
       };
     },
     claim: (name, claimant) => claim(link, `${layout.index}claim:${name}`, claimant),
+    backlog: (subscription) => backlog(link, layout.groupOf(subscription, settings.instance)),
+    deadLetters: (topic, binding) =>
+      deadLetters(link, layout.prefix + (addressOf(binding) ?? layout.deadQueue(topic)), topic),
     flush: () => link.flush(),
     close: () => link.close(),
   };

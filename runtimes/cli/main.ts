@@ -10,6 +10,7 @@ const VERSION = "0.1.0";
 /** Each is loaded when it is asked for, so that none slows the start of another. */
 const COMMANDS: Record<string, () => Promise<Command>> = {
   run: async () => (await import("./run.ts")).run,
+  dead: async () => (await import("./dead.ts")).dead,
   send: async () => (await import("./send.ts")).send,
   call: async () => (await import("./call.ts")).call,
   tail: async () => (await import("./tail.ts")).tail,

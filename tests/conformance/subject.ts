@@ -1,8 +1,14 @@
 import type { Capabilities } from "../../adapters/mod.ts";
 import type { World } from "./world.ts";
 
-/** A capability that the adapter must declare, or an ability that the target must have. */
-export type Need = keyof Capabilities | "proxy" | "restart" | "sendPlain";
+/** A capability or an optional method that the adapter must have, or an ability that the target must have. */
+export type Need =
+  | keyof Capabilities
+  | "backlog"
+  | "deadLetters"
+  | "proxy"
+  | "restart"
+  | "sendPlain";
 
 /**
  * A `slow` case mostly waits, so it starts early. A `heavy` one could starve its neighbours'

@@ -13,6 +13,8 @@ const WITHOUT: Record<Need, string> = {
   countsDeliveries: "the adapter does not count deliveries",
   detectsNoListener: "the adapter cannot tell that nobody listens",
   arbitrates: "the adapter cannot arbitrate between replicas",
+  backlog: "the adapter counts no backlog",
+  deadLetters: "the adapter cannot read dead letters back",
   proxy: "the target has no link to put a proxy in",
   restart: "the target has no broker of its own to restart",
   sendPlain: "the target has no plain client",
@@ -58,7 +60,20 @@ function chosenCases(): Case[] {
 
 function skipReason({ traits }: Case, candidate: Candidate, target: Target): string | undefined {
   const { proxy, restart, sendPlain } = target;
-  const has = { ...candidate.capabilities, proxy, restart, sendPlain, slow: true, heavy: true };
+  const { capabilities, lacks = [] } = candidate;
+  const [backlog, deadLetters] = (["backlog", "deadLetters"] as const).map((method) =>
+    capabilities.durable && !lacks.includes(method)
+  );
+  const has = {
+    ...capabilities,
+    backlog,
+    deadLetters,
+    proxy,
+    restart,
+    sendPlain,
+    slow: true,
+    heavy: true,
+  };
   const lacking = traits.find((trait): trait is Need => !has[trait]);
   return lacking && WITHOUT[lacking];
 }

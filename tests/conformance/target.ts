@@ -8,6 +8,8 @@ export interface Candidate {
   readonly name: string;
   /** What the adapter claims. The suite checks each claim, true or false, by its behaviour. */
   readonly capabilities: Capabilities;
+  /** The optional methods that a durable adapter does without. Their cases are skipped. */
+  readonly lacks?: readonly ("backlog" | "deadLetters")[];
   /** The config's `adapters`, for a scheme that is not built in. */
   readonly adapters?: Config["adapters"];
   /** Called once, before the first case. The target is disposed of after the last. */

@@ -26,6 +26,7 @@ deadLetters.test("the last failure sends the original bytes and the story to dea
     "tenant": "é",
     "waybill-dead-topic": "job.a",
     "waybill-dead-group": "s",
+    "waybill-dead-pattern": "job.*",
     "waybill-dead-attempts": "3",
     "waybill-dead-content-type": "application/json",
   });

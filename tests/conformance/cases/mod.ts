@@ -1,4 +1,5 @@
 import type { Case } from "../subject.ts";
+import { backlogs } from "./backlogs.ts";
 import { batches } from "./batches.ts";
 import { calls } from "./calls.ts";
 import { capabilities } from "./capabilities.ts";
@@ -16,6 +17,7 @@ import { order } from "./order.ts";
 import { outage } from "./outage.ts";
 import { plainClients } from "./plain_clients.ts";
 import { remoteObjects } from "./remote_objects.ts";
+import { repair } from "./repair.ts";
 import { retries } from "./retries.ts";
 import { schedules } from "./schedules.ts";
 import { schemas } from "./schemas.ts";
@@ -26,6 +28,7 @@ import { uploads } from "./uploads.ts";
 import { values } from "./values.ts";
 
 export const CASES: readonly Case[] = [
+  backlogs,
   batches,
   calls,
   capabilities,
@@ -43,6 +46,7 @@ export const CASES: readonly Case[] = [
   outage,
   plainClients,
   remoteObjects,
+  repair,
   retries,
   schedules,
   schemas,

@@ -1,0 +1,24 @@
+import type { GroupBacklog } from "../../core/adapter.ts";
+import type { Cluster } from "./cluster.ts";
+import { Coordinator } from "./coordinator.ts";
+import { logSpans } from "./log_ends.ts";
+import type { Selection } from "./names.ts";
+import { keyOf, type Topics } from "./topics.ts";
+
+/** The group's lag: every record from its first unfinished one on, in each partition. */
+export async function backlog(
+  cluster: Cluster,
+  topics: Topics,
+  groupId: string,
+  selection: Selection,
+): Promise<GroupBacklog | undefined> {
+  const commits = await new Coordinator(cluster, groupId).committed();
+  if (commits.size === 0) return undefined;
+  let events = 0;
+  for (const span of await logSpans(cluster, topics, selection)) {
+    const committed = commits.get(keyOf(span))?.offset ?? 0;
+    // A commit beyond the end is from before the topic was deleted and made again.
+    events += span.end - Math.max(span.offset, committed > span.end ? 0 : committed);
+  }
+  return { events, includesLeased: true };
+}

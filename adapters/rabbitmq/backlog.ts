@@ -1,0 +1,21 @@
+import type { GroupBacklog, Subscription } from "../../core/adapter.ts";
+import { failureOf, NOT_FOUND, notConnected, replyCode } from "./failure.ts";
+import { type Layout, routeOf } from "./layout.ts";
+import type { Link } from "./link.ts";
+
+/** AMQP tells how many messages are ready, and nothing of those that consumers hold. */
+export async function backlog(
+  { session }: Link,
+  layout: Layout,
+  subscription: Subscription,
+): Promise<GroupBacklog | undefined> {
+  if (!session) throw notConnected();
+  const queue = routeOf(subscription.binding).address ?? layout.queue("events", subscription);
+  try {
+    const { messageCount } = await session.aside((channel) => channel.checkQueue(queue));
+    return { events: messageCount, includesLeased: false };
+  } catch (error) {
+    if (replyCode(error) === NOT_FOUND) return undefined;
+    throw failureOf(error);
+  }
+}
