@@ -10,6 +10,7 @@ import { Inbox } from "./inbox.ts";
 import { Layers } from "./layers.ts";
 import { Link } from "./link.ts";
 import { backlogOf, type ListenerBacklog } from "./listener_backlog.ts";
+import type { Listening } from "./listening.ts";
 import { Loopback } from "./loopback.ts";
 import type { Middleware } from "./middleware.ts";
 import type { Scope } from "./parts.ts";
@@ -103,6 +104,10 @@ export class OpenBus extends Sending implements Bus {
     this.#roster = new Roster(scope, plan);
   }
 
+  get plan(): Plan {
+    return this.#plan;
+  }
+
   get status(): Status {
     if (this.#closing) return this.#closed ? "stopped" : "stopping";
     return this.#roster.starting ? "starting" : "running";
@@ -140,6 +145,11 @@ export class OpenBus extends Sending implements Bus {
   /** Asks the brokers: one entry for each listener that is being served and each of its sources. */
   backlogs(): Promise<ListenerBacklog[]> {
     return Promise.all([...this.#roster.servings].flatMap(({ intakes }) => intakes.map(backlogOf)));
+  }
+
+  /** The listeners that are running, for a runtime to try one apart from its brokers. */
+  listenings(): Listening[] {
+    return [...this.#roster.servings].flatMap((one) => one.receiving ? one.listenings : []);
   }
 
   companions(): Companion["summary"][] {

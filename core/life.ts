@@ -59,6 +59,11 @@ export class Life implements Host {
     return { parts, layers: new Layers(layers, use), service, host, draining: false };
   }
 
+  /** All that it can get, in the order of opening. */
+  resources(): Resource<unknown>[] {
+    return this.#provisions.held.map(({ resource }) => resource);
+  }
+
   openResources(): Promise<void> {
     return this.#provisions.open(this.#open.bind(this), () => this.#checkWanted());
   }

@@ -11,6 +11,8 @@ export interface Resource<T> {
   readonly name: string;
   /** Makes the value. It may `get` the resources that are provided before it. */
   open(context: Context): T | Promise<T>;
+  /** Makes a stand-in for one dry run. Without it, a dry run gets the real value. */
+  dryRun?(context: Context): T | Promise<T>;
 }
 
 /** Gives one section of the config's `settings`, or fails saying where it is wrong. */
@@ -20,8 +22,15 @@ export type ReadSettings = <T>(name: string, schema: Schema<unknown, T>) => Prom
 export const SETTINGS: unique symbol = Symbol.for("waybill.settings");
 
 /** Describes something that services share, such as a database. Nothing opens until it is served. */
-export function resource<T>(name: string, open: (context: Context) => T | Promise<T>): Resource<T> {
-  const made = Object.freeze({ name, open });
+export function resource<T>(
+  name: string,
+  open: (context: Context) => T | Promise<T>,
+  { dryRun }: { dryRun?: (context: Context) => NoInfer<T> | Promise<NoInfer<T>> } = {},
+): Resource<T> {
+  if (dryRun !== undefined && typeof dryRun !== "function") {
+    throw new WaybillError("config", "Cannot create a resource: dryRun is a function, like open");
+  }
+  const made = Object.freeze({ name, open, ...dryRun && { dryRun } });
   if (isResource(made)) return made;
   throw new WaybillError("config", "Cannot create a resource: it takes a name and a function");
 }

@@ -71,7 +71,7 @@ export class ResourcePool {
   }
 }
 
-function dispose(value: unknown): unknown {
+export function dispose(value: unknown): unknown {
   const method = [Symbol.asyncDispose, Symbol.dispose, "close"]
     .map((key) => Object(value)[key])
     .find((found) => typeof found === "function");
