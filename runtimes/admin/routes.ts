@@ -1,7 +1,8 @@
 // Every route of the admin server. The first match wins.
+import { DASHBOARD_ROUTES } from "./dashboard/routes.ts";
 import type { AdminRoute } from "./route.ts";
 import type { AdminSettings } from "./settings.ts";
 
 export function adminRoutes(_settings: AdminSettings): AdminRoute[] {
-  return [];
+  return [...DASHBOARD_ROUTES];
 }
