@@ -40,10 +40,17 @@ export function settings<T>(name: string, schema: Schema<unknown, T>): Resource<
   if (typeof name !== "string" || name === "" || !isSchema(schema)) {
     throw new WaybillError("config", "Cannot create settings: they take a name and a schema");
   }
-  return resource(
-    `settings.${name}`,
-    (context) => (context as Context & { [SETTINGS]: ReadSettings })[SETTINGS](name, schema),
-  );
+  const read = (reader: ReadSettings): Promise<T> => reader(name, schema);
+  return Object.freeze({
+    name: `settings.${name}`,
+    open: (context: Context) => read((context as Context & { [SETTINGS]: ReadSettings })[SETTINGS]),
+    [SETTINGS]: read,
+  });
+}
+
+/** Checks its section of the config if the resource is made by `settings`, and opens nothing. */
+export async function checkSettings(given: Resource<unknown>, reader: ReadSettings): Promise<void> {
+  await (given as { [SETTINGS]?: (reader: ReadSettings) => Promise<unknown> })[SETTINGS]?.(reader);
 }
 
 export function isResource(value: unknown): value is Resource<unknown> {

@@ -35,6 +35,13 @@ export interface ConsumerInfo {
 export async function declareConsumer(link: Link, group: Group): Promise<ConsumerInfo> {
   const { store, name } = group;
   const stream = await declareStream(link, store);
+  if (group.subscription.broadcast && stream.config.retention === "workqueue") {
+    throw new WaybillError(
+      "config",
+      `The stream "${store.stream}" is a work queue, which gives each message to one reader, ` +
+        "so it cannot be broadcast or tailed",
+    );
+  }
   const filter = store.subjectOf(group.subscription.pattern, "listen");
   const describe = () => ask<ConsumerInfo>(link, `CONSUMER.INFO.${store.stream}.${name}`);
 

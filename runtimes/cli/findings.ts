@@ -1,7 +1,9 @@
 // What `check` learns of one config, and how two of them differ.
 import type { Blueprint } from "../../core/blueprint.ts";
 import { messageOf, WaybillError } from "../../core/errors.ts";
+import { stepsOf } from "../../core/life_entry.ts";
 import type { Plan } from "../../core/plan.ts";
+import { checkSettings } from "../../core/resource.ts";
 import { schedulesOf } from "../../core/schedule.ts";
 import { isPeerToPeer, withLinks } from "./links.ts";
 import { type Guarantees, survey } from "./survey.ts";
@@ -38,8 +40,12 @@ const COMPARED = [
   "detectsNoListener",
 ] as const;
 
-export function examine(blueprints: Blueprint[], plan: Plan): Promise<Findings> {
-  return withLinks(plan, (links) => {
+/** Rejects for a mistake in a service's settings, as for any other in the config. */
+export async function examine(blueprints: Blueprint[], plan: Plan): Promise<Findings> {
+  for (const step of blueprints.flatMap((blueprint) => stepsOf(blueprint))) {
+    if (step.kind === "provide") await checkSettings(step.resource, plan.settings);
+  }
+  return await withLinks(plan, (links) => {
     const brokers = plan.brokers.map((broker) => {
       const { name, label: url } = broker.settings;
       const error = links.failures.has(name) ? messageOf(links.failures.get(name)) : undefined;

@@ -21,7 +21,7 @@ export async function withLinks<T>(plan: Plan, work: (links: Links) => T | Promi
   const links = new Map<string, Link>();
   const failures = new Map<string, unknown>();
   await Promise.all(plan.brokers.map((broker) =>
-    Link.open(broker, inbox, alarms, plan.log).then(
+    Link.open(broker, inbox, alarms, plan).then(
       (link) => links.set(broker.settings.name, link),
       (error) => failures.set(broker.settings.name, error),
     )
