@@ -1,0 +1,78 @@
+import assert from "node:assert/strict";
+import { Reject, resource, Service } from "../../mod.ts";
+import { standIn, testKit } from "../../runtimes/testing/mod.ts";
+import { brokerTest, sharedBroker } from "../brokers/mod.ts";
+import { idleIsExact } from "./idle_steps.ts";
+
+const config = { log: { write() {} } };
+
+Deno.test("idle waits for retries, batches and dead letters", () => idleIsExact("memory://"));
+
+for (const name of ["nats", "jetstream", "rsmq"]) {
+  brokerTest(`shared:${name}`, `idle is exact for two kits side by side on ${name}`, async () => {
+    await using broker = await sharedBroker(name);
+    await Promise.all([idleIsExact(broker.url), idleIsExact(broker.url)]);
+    if (name === "nats") return;
+
+    await using kit = await testKit([], { config: { ...config, broker: broker.url } });
+    const seen = [];
+    const late = new Service("late").listen("a", ({ body }) => {
+      throw new Reject(`${body}`);
+    });
+    await (await kit.serve(late)).stop();
+    await kit.publish("a", 1);
+    await kit.idle();
+    await kit.serve(late);
+    await kit.idle();
+    assert.equal(kit.deadLetters().length, 1);
+    await kit.serve(new Service("undertaker").listen("dead.late", () => void seen.push("dead")));
+    await kit.idle();
+    assert.deepEqual(seen, ["dead"]);
+  });
+}
+
+Deno.test("idle says what it was waiting for, a listener that outlives its caller too", async () => {
+  const gate = Promise.withResolvers<void>();
+  await using kit = await testKit(new Service("slow").listen("a.*", () => gate.promise));
+  await kit.publish("a.event", 1, { id: "e1" });
+  await assert.rejects(kit.request("a.call", 1, { timeout: 100 }), { code: "timeout" });
+  await assert.rejects(kit.idle({ timeout: 5 }), {
+    code: "timeout",
+    message: "Not idle after 5 ms. Waiting for:\n  slow to finish the event a.event (id e1)\n" +
+      "  slow's listener of a.*, which holds 2",
+  });
+  gate.resolve();
+  await kit.idle();
+});
+
+Deno.test("idle waits for a send that middleware holds, and not for what nobody takes", async () => {
+  const hold = { send: (_, next) => new Promise((go) => setTimeout(go, 30)).then(() => next()) };
+  const service = new Service("s").use(hold).task("t", ({ publish }) => publish("unheard", 1));
+  await using kit = await testKit(service, { config });
+  await assert.rejects(kit.request("nobody"), { code: "no_listener" });
+  await kit.idle();
+  assert.deepEqual(kit.sent().map(({ kind, topic }) => `${kind} ${topic}`).sort(), [
+    "event unheard",
+    "request nobody",
+  ]);
+  assert.throws(() => kit.sent("a b"), { code: "invalid" });
+});
+
+Deno.test("a stand-in replaces a resource, and a durable listener runs in memory", async () => {
+  const db = resource<{ name: string }>("db", () => assert.fail("the real one opened"));
+  const service = new Service("s").provide(db)
+    .listen("name", (_, { get }) => get(db).name, { requires: ["durable"] });
+  await using kit = await testKit(service, { standIns: [standIn(db, { name: "fake" })] });
+  assert.equal(await kit.request("name"), "fake");
+  await assert.rejects(testKit(service), /the real one opened/);
+});
+
+Deno.test("a schedule is fired by name, and a wrong name lists the right ones", async () => {
+  const [a, b] = ["a", "b"].map((name) => new Service(name).schedule("0 0 1 1 *", "tick", name));
+  await using kit = await testKit([a, a, b], { config });
+  await Promise.all([kit.fire("a/tick"), kit.fire("a/tick")]);
+  assert.deepEqual(kit.sent().map(({ body }) => body), ["a", "a"]);
+  assert.notEqual(kit.sent()[0].id, kit.sent()[1].id);
+  await assert.rejects(kit.fire("tick"), /several schedules .* a\/tick, b\/tick/);
+  await assert.rejects(kit.fire("tock"), /no schedule .* a\/tick, b\/tick/);
+});
