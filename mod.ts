@@ -21,6 +21,13 @@ export type { Schema } from "./core/schema.ts";
 export type { BodyAnd, Gathered, RequestOptions, Sender, SendOptions } from "./core/sender.ts";
 export { Service } from "./core/service.ts";
 export { type Topic, topic } from "./core/topic.ts";
+export {
+  health,
+  type HealthSwitch,
+  type Labels,
+  type Metrics,
+  metrics,
+} from "./runtimes/admin/resources.ts";
 export type { BrokerConfig, Config } from "./runtimes/config/config.ts";
 export { connect } from "./runtimes/connect.ts";
 export { jsonSchema } from "./runtimes/json_schema.ts";

@@ -7,5 +7,8 @@ import { loadPlan } from "./config/plan.ts";
  * argument it reads ./waybill.yaml if there is one, and otherwise runs in memory.
  */
 export async function connect(config?: Config | string | URL): Promise<Bus> {
-  return await openBus(await loadPlan(config));
+  const plan = await loadPlan(config);
+  if (!plan.admin) return await openBus(plan);
+  const { Admin } = await import("./admin/admin.ts");
+  return await new Admin(plan, plan.admin).connect();
 }

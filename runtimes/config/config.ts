@@ -3,6 +3,7 @@ import type { AdapterDefinition } from "../../core/adapter_definition.ts";
 import type { Codec } from "../../core/codec.ts";
 import type { Duration } from "../../core/duration.ts";
 import type { ListenerTuning } from "../../core/listen_options.ts";
+import type { AdminConfig } from "../admin/settings.ts";
 import type { LogConfig } from "../log/sink.ts";
 import type { HttpConfig } from "../web/settings.ts";
 import type { RuntimeConfig } from "../workers/settings.ts";
@@ -27,6 +28,8 @@ export interface Config {
   grace?: Duration;
   /** Where the services' own routes and sockets are served. */
   http?: HttpConfig;
+  /** Where health, metrics and the dashboard are served. Default: nowhere. */
+  admin?: AdminConfig;
   /** The threads or processes that `run` puts the services on. Default: one event loop. */
   runtime?: RuntimeConfig;
   /** What is logged, and where. */

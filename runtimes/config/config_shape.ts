@@ -2,6 +2,7 @@
 import type { ListenerTuning } from "../../core/listen_options.ts";
 import { LOG_LEVELS } from "../../core/log.ts";
 import { groupProblem, patternProblem } from "../../core/pattern.ts";
+import { ADMIN } from "../admin/settings.ts";
 import { HTTP } from "../web/settings.ts";
 import { RUNTIME } from "../workers/settings.ts";
 import type { BrokerKeys, Config, ListenerConfig, RouteKeys } from "./config.ts";
@@ -140,6 +141,7 @@ export const CONFIG: Section = {
     },
     grace: { type: "duration", description: "How long stopping may take. Default 10s." },
     http: HTTP,
+    admin: ADMIN,
     runtime: RUNTIME,
     log: {
       type: "section",

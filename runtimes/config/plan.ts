@@ -4,6 +4,7 @@ import { DEFAULT_LIMITS, type Limits } from "../../core/limits.ts";
 import { type Log, logTo } from "../../core/log.ts";
 import { covers, hasWildcard } from "../../core/pattern.ts";
 import type { BrokerPlan, Plan, RoutePlan } from "../../core/plan.ts";
+import { type AdminSettings, adminSettings, type CheckedAdmin } from "../admin/settings.ts";
 import { type LogConfig, logSink } from "../log/sink.ts";
 import { loadMsgpack, msgpack } from "../msgpack.ts";
 import { attachSchedules } from "../schedule/attach.ts";
@@ -33,6 +34,7 @@ interface Checked {
   limits?: Partial<Limits>;
   grace?: number;
   http?: CheckedHttp;
+  admin?: CheckedAdmin;
   runtime?: CheckedRuntime;
   log?: LogConfig;
   tracing?: boolean;
@@ -44,15 +46,15 @@ interface Checked {
 export async function loadPlan(
   given?: Config | string | URL,
   overrides: Overrides = {},
-): Promise<Plan> {
+): Promise<Plan & { admin?: AdminSettings }> {
   return await planOf(await readSource(given, overrides));
 }
 
-/** `layout` is for `run`. A bus takes no notice of it. */
+/** `layout` and `admin` are for the runtimes. A bus takes no notice of them. */
 export async function planOf(
   source: Source,
   sinkOf = logSink,
-): Promise<Plan & { layout?: Layout }> {
+): Promise<Plan & { layout?: Layout; admin?: AdminSettings }> {
   const config = (check(source.config, CONFIG) ?? {}) as Checked;
   const adapters = await loadAdapters(config.adapters);
   const codecs = await loadCodecs(config.codecs);
@@ -85,6 +87,8 @@ export async function planOf(
     settings: settingsReader(source.config.at("settings"), logTo(log)),
     log,
     tracer: config.tracing ? (await import("../tracing/mod.ts")).openTelemetry : undefined,
+    admin: config.admin &&
+      adminSettings(config.admin, source.config.at("admin"), config.log?.level),
     layout: planLayout(source.config, config.runtime, config.listeners),
     companions: [attachWeb(web, logTo(log)), attachSchedules],
   };

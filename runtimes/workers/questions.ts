@@ -1,4 +1,6 @@
 // What the two ends of a control channel can ask each other.
+import type { ProbeQuestions, Report } from "../admin/probe.ts";
+import type { Check } from "../admin/state.ts";
 import type { LogEntry } from "../log/lines.ts";
 import type { Pool } from "./layout.ts";
 import type { Overview } from "./overview.ts";
@@ -11,6 +13,10 @@ export interface WorkerQuestions {
   /** Answered once the worker has drained. */
   stop(): Promise<void>;
   memory(): MemoryFigures;
+  /** For the admin server. Nothing until the worker has read its config. */
+  report(wanted: { backlog: boolean }): Report | undefined;
+  checks(): Promise<Check[]> | undefined;
+  errand: ProbeQuestions["errand"];
 }
 
 export interface SupervisorQuestions {
@@ -19,6 +25,8 @@ export interface SupervisorQuestions {
   /** The worker is stopping. True if it must finish what it has been sent, and ask again. */
   resting(): Promise<boolean>;
   log(entry: LogEntry): void;
+  /** The worker has started or drained: its figures, without waiting to be asked. */
+  reported(report: Report): void;
 }
 
 export interface Assignment {

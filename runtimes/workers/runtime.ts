@@ -2,9 +2,11 @@
 import type { OpenBus } from "../../core/bus.ts";
 import { WaybillError } from "../../core/errors.ts";
 import type { Plan } from "../../core/plan.ts";
+import type { Admin } from "../admin/admin.ts";
 import type { Config } from "../config/config.ts";
 import { planOf } from "../config/plan.ts";
 import { type Overrides, readSource } from "../config/source.ts";
+import { administered } from "./administered.ts";
 import type { WorkerHooks } from "./hooks.ts";
 import { loadServices } from "./load_services.ts";
 import { OneLoop } from "./one_loop.ts";
@@ -28,9 +30,12 @@ export async function prepareRuntime(
   hooks: WorkerHooks,
 ): Promise<Runtime> {
   const source = await readSource(config, overrides);
-  const plan = await planOf(source);
-  const { layout } = plan;
-  if (!layout) return new OneLoop(plan, await loadServices(modules));
+  const loaded = await planOf(source);
+  const { layout } = loaded;
+  const admin: Admin | undefined = loaded.admin &&
+    new (await import("../admin/admin.ts")).Admin(loaded, loaded.admin);
+  const plan = admin?.plan ?? loaded;
+  if (!layout) return administered(new OneLoop(plan, await loadServices(modules), admin), admin);
 
   if (!("Deno" in globalThis)) {
     refuse(`threads and processes need Deno. Run it under Deno, or remove them from the config`);
@@ -43,7 +48,7 @@ export async function prepareRuntime(
     );
   }
   const { Supervisor } = await import("./supervisor.ts");
-  return new Supervisor(plan, layout, source, modules, hooks);
+  return administered(new Supervisor(plan, layout, source, modules, hooks, admin), admin);
 }
 
 function refuse(problem: string): never {

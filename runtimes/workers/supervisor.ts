@@ -4,6 +4,8 @@ import { deferred } from "../../core/deferred.ts";
 import { WaybillError } from "../../core/errors.ts";
 import { type Log, logTo } from "../../core/log.ts";
 import type { Plan } from "../../core/plan.ts";
+import type { Admin } from "../admin/admin.ts";
+import type { Ask } from "../admin/post.ts";
 import type { Source } from "../config/source.ts";
 import type { LogConfig } from "../log/sink.ts";
 import { guarded, type WorkerHooks } from "./hooks.ts";
@@ -25,6 +27,7 @@ export class Supervisor implements Runtime {
   readonly plan: Plan;
   readonly #layout: Layout;
   readonly #wiring: Wiring;
+  readonly #admin?: Admin;
   readonly #hooks: Required<WorkerHooks>;
   readonly #common: Omit<Assignment, "pool" | "seat" | "wire">;
   readonly #write: LogConfig["write"];
@@ -39,10 +42,18 @@ export class Supervisor implements Runtime {
   #opening?: Promise<OpenBus>;
   #stopped?: Promise<void>;
 
-  constructor(plan: Plan, layout: Layout, source: Source, modules: string[], hooks: WorkerHooks) {
+  constructor(
+    plan: Plan,
+    layout: Layout,
+    source: Source,
+    modules: string[],
+    hooks: WorkerHooks,
+    admin?: Admin,
+  ) {
     const { pools } = layout;
     this.plan = plan;
     this.#layout = layout;
+    this.#admin = admin;
     this.#hooks = guarded(hooks, logTo(plan.log));
     this.#write = source.config.at("log").at("write").value as LogConfig["write"];
     this.#common = { modules, pools, config: takeSnapshot(source), forwardLog: !!this.#write };
@@ -55,7 +66,8 @@ export class Supervisor implements Runtime {
   }
 
   async start(): Promise<{ bus: OpenBus; overview: Overview }> {
-    const bus = await (this.#opening = openBus(this.#wiring.plan));
+    const { plan } = this.#wiring;
+    const bus = await (this.#opening = this.#admin?.open(plan) ?? openBus(plan));
     const pools = await Promise.all(this.#layout.pools.map(async (pool) => {
       const seats = Array.from({ length: pool.size }, (_, index) => this.#fill(pool, index));
       return { ...(await Promise.all(seats))[0], pool };
@@ -125,10 +137,16 @@ export class Supervisor implements Runtime {
         },
         resting: async () => this.#stopping.signal.aborted && !!await this.#lull?.rest(hired),
         log: (entry) => this.#write?.(entry),
+        reported: (report): void => post?.take(report),
       });
+      const post = this.#admin?.ledger.enrol(
+        hired.info,
+        hired.control.ask.bind(hired.control) as Ask,
+      );
       this.workers.add(hired);
       hired.ended.then(() => {
         this.workers.delete(hired);
+        if (post) this.#admin!.ledger.retire(post);
         this.#lull?.check();
         lead.release();
       });

@@ -5,6 +5,8 @@ import { deferred } from "../../core/deferred.ts";
 import { WaybillError } from "../../core/errors.ts";
 import type { LogSink } from "../../core/log.ts";
 import type { Service } from "../../core/service.ts";
+import type { Probe, Report } from "../admin/probe.ts";
+import type { Check } from "../admin/state.ts";
 import { planOf } from "../config/plan.ts";
 import { jsonLine, type LogEntry } from "../log/lines.ts";
 import { type LogConfig, logSink } from "../log/sink.ts";
@@ -24,6 +26,7 @@ export class Work implements WorkerQuestions {
   readonly #stopAsked = deferred();
   #stopping = false;
   #bus?: OpenBus;
+  #probe?: Probe;
 
   constructor(post: Post, kind: Layout["kind"]) {
     this.control = new Control<SupervisorQuestions, WorkerQuestions>(post, this);
@@ -33,7 +36,9 @@ export class Work implements WorkerQuestions {
   async start(assignment: Assignment): Promise<Overview> {
     const { modules, config, pools, pool, wire } = assignment;
     const loaded = await planOf(sourceOf(config), (log) => this.#sink(log, assignment));
-    const plan = wired(loaded, wire);
+    this.#probe = loaded.admin &&
+      new (await import("../admin/probe.ts")).Probe(loaded, loaded.admin);
+    const plan = wired(this.#probe?.plan ?? loaded, wire);
     const all = (await loadServices([...modules])).map((service) => blueprintOf(service)!);
     const services = shareOf(all, pools, pool);
 
@@ -46,9 +51,11 @@ export class Work implements WorkerQuestions {
       resting: () => this.control.ask("resting"),
     };
     const bus = this.#bus = await openBus({ ...plan, listeners, crew });
+    if (this.#probe) this.#probe.bus = bus;
     this.#checkWanted();
     if (services.length === 0) await crew.listening();
     else await bus.serve(...services.map(asService));
+    this.#tell();
     return overviewOf(bus, services);
   }
 
@@ -56,11 +63,30 @@ export class Work implements WorkerQuestions {
     this.#stopping = true;
     this.#stopAsked.resolve();
     await this.#bus?.close();
+    this.#tell();
   }
 
   memory(): MemoryFigures {
     const { rss, heapUsed: heap, external } = Deno.memoryUsage();
     return { used: this.#kind === "process" ? rss : heap + external, rss, heap, external };
+  }
+
+  report(wanted: { backlog: boolean }): Report | undefined {
+    return this.#probe?.report(wanted);
+  }
+
+  checks(): Promise<Check[]> | undefined {
+    return this.#probe?.checks();
+  }
+
+  errand(asked: { name: string; input: unknown }): Promise<unknown> {
+    return this.#probe!.errand(asked);
+  }
+
+  /** It waits for no answer, as the supervisor may be gone. What follows cannot overtake it. */
+  #tell(): void {
+    const report = this.report({ backlog: false });
+    if (report) this.control.ask("reported", report).catch(() => {});
   }
 
   async #waitForOthers(): Promise<void> {

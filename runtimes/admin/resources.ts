@@ -1,0 +1,42 @@
+// What services use to speak to the admin server. Where there is one, probe.ts stands in for these.
+import { type Resource, resource } from "../../core/resource.ts";
+
+/** Makes `/health` fail for a reason that only your code knows. */
+export interface HealthSwitch {
+  /** Fails it until `pass`. */
+  fail(reason: string): void;
+  /** Leaves it to the other checks again. */
+  pass(): void;
+}
+
+/** The labels of one measurement. */
+export type Labels = Readonly<Record<string, string | number>>;
+
+/** Your own metrics. Asking for a name again gives the same metric. */
+export interface Metrics {
+  /** A number that only rises. */
+  counter(name: string, help: string): { add(amount?: number, labels?: Labels): void };
+  /** A number that rises and falls. Those of several workers are added up. */
+  gauge(name: string, help: string): { set(value: number, labels?: Labels): void };
+  /** `bounds` are the buckets' upper ends, rising. By default they suit seconds. */
+  histogram(
+    name: string,
+    help: string,
+    bounds?: readonly number[],
+  ): { observe(value: number, labels?: Labels): void };
+}
+
+const nothing = (): void => {};
+
+/** The switch of the admin server's `/health`. It does nothing without `admin` in the config. */
+export const health: Resource<HealthSwitch> = resource("health", () => ({
+  fail: nothing,
+  pass: nothing,
+}));
+
+/** Adds to the admin server's `/metrics`. It does nothing without `admin` in the config. */
+export const metrics: Resource<Metrics> = resource("metrics", () => ({
+  counter: () => ({ add: nothing }),
+  gauge: () => ({ set: nothing }),
+  histogram: () => ({ observe: nothing }),
+}));
