@@ -106,7 +106,8 @@ export class DeadLetters {
   /** With no route, a letter stays on the broker that its event came from. */
   #keepers(topic: string): Route[] {
     const route = this.#routes.find(topic);
-    const places = route ? [route] : this.#links.map((link) => ({ link }));
+    const places: Route[] = route ? [route] : this.#links.map((link) => ({ link }));
+    for (const link of route?.alsoListen ?? []) if (link !== route?.link) places.push({ link });
     const keepers = places.filter(({ link }) => link.adapter.deadLetters);
     if (keepers.length > 0) return keepers;
     const labels = places.map(({ link }) => link.settings.label).join(", ");

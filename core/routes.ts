@@ -12,6 +12,8 @@ export interface Route {
   readonly link: Link;
   readonly codec?: Codec;
   readonly binding?: Binding;
+  /** The other brokers on which the topic may turn up. */
+  readonly alsoListen?: readonly Link[];
 }
 
 /** One place that a listener receives from. Its codec is set only beside a binding. */

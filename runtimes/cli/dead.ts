@@ -7,6 +7,7 @@ import { choices, quoted } from "../config/hints.ts";
 import { type Command, usageMistake } from "./command.ts";
 import { CONFIG_FLAGS, JSON_FLAG } from "./config_flags.ts";
 import { planFrom, withBus } from "./connection.ts";
+import { counted, print } from "./output.ts";
 
 const ACTIONS = ["list", "replay", "drop"];
 const LONGEST_PREVIEW = 200;
@@ -43,9 +44,9 @@ export const dead: Command = {
       let count = 0;
       for await (const letter of deadLetters.list(group, choice)) {
         count++;
-        print(json ? [asJson(letter)] : asLines(letter));
+        if (!await print(json ? [asJson(letter)] : asLines(letter))) return 0;
       }
-      if (!json) console.error(`${count} dead letter${count === 1 ? "" : "s"}`);
+      if (!json) console.error(counted(count, "dead letter"));
       return count === 0 && id !== undefined ? 1 : 0;
     });
   },
@@ -58,7 +59,7 @@ async function report(repairs: AsyncIterable<Repair>, json: boolean): Promise<nu
     const { id, outcome } = repair;
     counts.set(outcome, (counts.get(outcome) ?? 0) + 1);
     const reason = outcome === "kept" ? `: ${repair.reason}` : "";
-    print([json ? JSON.stringify(repair) : `${outcome} ${id}${reason}`]);
+    await print([json ? JSON.stringify(repair) : `${outcome} ${id}${reason}`]);
   }
   const summary = [...counts].map(([outcome, count]) => `${count} ${outcome}`).join(", ");
   if (!json) console.error(summary || "0 dead letters");
@@ -87,13 +88,5 @@ function textOf(body: Uint8Array): string | undefined {
     return text.decode(body) as string;
   } catch {
     return undefined;
-  }
-}
-
-/** Escapes what could move the cursor, start a line or reorder text, in a way that JSON can read. */
-function print(lines: string[]): void {
-  const escape = (unit: string) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  for (const line of lines) {
-    console.log("%s", line.replace(/[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu, escape));
   }
 }
