@@ -1,5 +1,6 @@
 import { type Blueprint, endpointsOf, listenersOf } from "../../core/blueprint.ts";
 import { messageOf } from "../../core/errors.ts";
+import { stepsOf } from "../../core/life_entry.ts";
 import { listenerSettings } from "../../core/listen_options.ts";
 import { logTo } from "../../core/log.ts";
 import { covers } from "../../core/pattern.ts";
@@ -38,6 +39,10 @@ export class AsyncApiDocument {
     }
     for (const { topic, cron, timezone } of schedulesOf(blueprint)) {
       this.#operation(service, "send", topic, `Published at ${cron} (${timezone}).`, false);
+    }
+    for (const step of stepsOf(blueprint)) {
+      if (step.kind !== "announce") continue;
+      this.#operation(service, "send", { name: step.topic }, "Published once it is ready.", false);
     }
     for (const endpoint of endpointsOf(blueprint)) {
       if (endpoint.kind !== "socket") continue;

@@ -5,6 +5,7 @@ import { stepsOf } from "../../core/life_entry.ts";
 import type { Plan } from "../../core/plan.ts";
 import { checkSettings } from "../../core/resource.ts";
 import { schedulesOf } from "../../core/schedule.ts";
+import { ticksOf } from "../schedule/ticks.ts";
 import { isPeerToPeer, withLinks } from "./links.ts";
 import { type Guarantees, survey } from "./survey.ts";
 
@@ -40,10 +41,15 @@ const COMPARED = [
   "detectsNoListener",
 ] as const;
 
-/** Rejects for a mistake in a service's settings, as for any other in the config. */
+/** Rejects for a mistake in a service's settings or schedules, as for any other in the config. */
 export async function examine(blueprints: Blueprint[], plan: Plan): Promise<Findings> {
   for (const step of blueprints.flatMap((blueprint) => stepsOf(blueprint))) {
     if (step.kind === "provide") await checkSettings(step.resource, plan.settings);
+  }
+  for (const blueprint of blueprints) {
+    for (const { cron, timezone, name } of schedulesOf(blueprint)) {
+      ticksOf(cron, timezone, `${blueprint.name}/${name}`);
+    }
   }
   return await withLinks(plan, (links) => {
     const brokers = plan.brokers.map((broker) => {

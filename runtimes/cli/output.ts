@@ -27,6 +27,8 @@ export async function print(lines: readonly string[]): Promise<boolean> {
 }
 
 function writeSome(bytes: Uint8Array): Promise<number> {
+  // Deno's node:fs writes on the event loop, which a full pipe would stop.
+  if (typeof Deno !== "undefined") return Deno.stdout.write(bytes);
   return new Promise((resolve, reject) => {
     write(
       1,
