@@ -4,6 +4,6 @@ import { dryRunRoute } from "./dry_run.ts";
 import type { AdminRoute } from "./route.ts";
 import type { AdminSettings } from "./settings.ts";
 
-export function adminRoutes(_settings: AdminSettings): AdminRoute[] {
-  return [...DASHBOARD_ROUTES];
+export function adminRoutes(settings: AdminSettings): AdminRoute[] {
+  return [...settings.dryRun ? [dryRunRoute] : [], ...DASHBOARD_ROUTES];
 }
