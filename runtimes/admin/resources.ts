@@ -27,16 +27,15 @@ export interface Metrics {
 }
 
 const nothing = (): void => {};
-
-/** The switch of the admin server's `/health`. It does nothing without `admin` in the config. */
-export const health: Resource<HealthSwitch> = resource("health", () => ({
-  fail: nothing,
-  pass: nothing,
-}));
-
-/** Adds to the admin server's `/metrics`. It does nothing without `admin` in the config. */
-export const metrics: Resource<Metrics> = resource("metrics", () => ({
+const noSwitch = (): HealthSwitch => ({ fail: nothing, pass: nothing });
+const noMetrics = (): Metrics => ({
   counter: () => ({ add: nothing }),
   gauge: () => ({ set: nothing }),
   histogram: () => ({ observe: nothing }),
-}));
+});
+
+/** The switch of the admin server's `/health`. It does nothing without `admin` in the config. */
+export const health: Resource<HealthSwitch> = resource("health", noSwitch, { dryRun: noSwitch });
+
+/** Adds to the admin server's `/metrics`. It does nothing without `admin` in the config. */
+export const metrics: Resource<Metrics> = resource("metrics", noMetrics, { dryRun: noMetrics });
