@@ -1,5 +1,6 @@
 import { brokerTest, startBroker } from "../brokers/mod.ts";
 import { sideBySide } from "../support/side_by_side.ts";
+import { idleIsExact } from "../testing/idle_steps.ts";
 import { CLIENT_CASES } from "./client_cases.ts";
 import { GROUP_CASES } from "./group_cases.ts";
 import { HANDOVER_CASES } from "./handover_cases.ts";
@@ -17,6 +18,7 @@ brokerTest(NEEDS, "kafka: groups, topics and plain clients", async (context) => 
     ...TOPIC_CASES,
     ...CLIENT_CASES,
     ...outageCases(way),
+    "the testing kit's idle is exact": idleIsExact,
   });
   await sideBySide(
     context,

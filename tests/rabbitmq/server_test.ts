@@ -4,6 +4,7 @@ import { connect } from "../../mod.ts";
 import { brokerTest, makeCertificates, reservePort, startBroker } from "../brokers/mod.ts";
 import { rabbitmqctl } from "../brokers/rabbitmq.ts";
 import { sideBySide } from "../support/side_by_side.ts";
+import { idleIsExact } from "../testing/idle_steps.ts";
 import { memoryAlarm } from "./alarm.ts";
 import { connections, nagleIsOff, PASSWORD } from "./connections.ts";
 import { pika } from "./pika.ts";
@@ -46,6 +47,7 @@ ssl_options.fail_if_no_peer_cert = true`,
     context,
     Object.fromEntries(Object.entries(cases).map(([name, run]) => [name, onSite(run)])),
   );
+  await context.step("the testing kit's idle is exact", () => idleIsExact(broker.url));
   await context.step("both connections turn Nagle's algorithm off", onSite(nagleIsOff));
   await context.step(
     "in a memory alarm sends wait and then fail with the cause, while consuming goes on",
