@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Reject, resource, Service } from "../../mod.ts";
 import { standIn, testKit } from "../../runtimes/testing/mod.ts";
-import { brokerTest, sharedBroker } from "../brokers/mod.ts";
+import { brokerTest, reservePort, sharedBroker } from "../brokers/mod.ts";
 import { idleIsExact } from "./idle_steps.ts";
 
 const config = { log: { write() {} } };
@@ -75,4 +75,19 @@ Deno.test("a schedule is fired by name, and a wrong name lists the right ones", 
   assert.notEqual(kit.sent()[0].id, kit.sent()[1].id);
   await assert.rejects(kit.fire("tick"), /several schedules .* a\/tick, b\/tick/);
   await assert.rejects(kit.fire("tock"), /no schedule .* a\/tick, b\/tick/);
+});
+
+for (const scheme of ["http", "zmq"]) {
+  Deno.test(`idle is exact on ${scheme}, which has no broker`, async () => {
+    using reserved = reservePort();
+    await idleIsExact(`${scheme}://127.0.0.1:${reserved.port}`);
+  });
+}
+
+Deno.test("routes are served when the config has an http section", async () => {
+  using reserved = reservePort();
+  const site = new Service("site").route("POST", "/", (_, { publish }) => publish("posted"));
+  await using kit = await testKit(site, { config: { ...config, http: { port: reserved.port } } });
+  assert.equal((await fetch(`http://127.0.0.1:${reserved.port}`, { method: "POST" })).status, 204);
+  assert.equal(kit.sent("posted").length, 1);
 });
