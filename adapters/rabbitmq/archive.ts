@@ -40,17 +40,17 @@ export async function startFromOldest(
       if (!await session.has("checkQueue", group.queue)) await channel.deleteQueue(marker);
       throw error;
     }
-    await copy(session, layout.archive, group);
+    await copy(session, layout, group);
     await channel.deleteQueue(marker);
   }).finally(unlock);
 }
 
-async function copy(session: Session, archive: string, group: Group): Promise<void> {
+async function copy(session: Session, layout: Layout, group: Group): Promise<void> {
   const matches = listenerMatcher(group.pattern);
   const writer = await session.confirmChannel();
   try {
     let read = 0;
-    for await (const { message } of browse(session, archive)) {
+    for await (const { message } of browse(session, layout.archive, layout.quorum)) {
       const { fields: { routingKey }, properties: { messageId }, content } = message;
       if (matches(routingKey)) {
         const properties = propertiesOf({ ...frameOf(message).headers, [TOPIC]: routingKey });

@@ -22,17 +22,22 @@ interface Batch {
 export async function* browse(
   session: Session,
   queue: string,
+  quorum: boolean,
 ): AsyncGenerator<{ message: Message; remove(): Promise<void> }> {
   const reader = await session.channel();
   const held: Batch[] = [];
+  let left = 0;
+  const take = async () => left-- > 0 && await reader.get(queue);
+  const giveBack = async () => {
+    // A quorum queue may put returns behind the rest, so order holds only if all go round.
+    for (let rest; quorum && (rest = await take());) hold(held, rest.fields.deliveryTag);
+    await putBack(session, reader, queue, held);
+  };
   try {
     // The count comes with the first: a quorum queue that is starting up declares itself empty.
     let next = await reader.get(queue);
-    for (
-      let left = next ? next.fields.messageCount : 0;
-      next;
-      next = left-- > 0 && await reader.get(queue)
-    ) {
+    if (next) left = next.fields.messageCount;
+    for (; next; next = await take()) {
       const message = next;
       let removed = false;
       const remove = async () => {
@@ -49,7 +54,7 @@ export async function* browse(
     }
   } finally {
     // Closing gives them back too, though a quorum queue may then reorder them.
-    await putBack(session, reader, queue, held).catch(() => {});
+    await giveBack().catch(() => {});
     await session.briefly(() => reader.close());
   }
 }

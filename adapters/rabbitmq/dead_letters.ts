@@ -29,7 +29,7 @@ export async function* deadLetters(
   ));
   try {
     if (!await session.has("checkQueue", queue)) return;
-    for await (const { message, remove } of browse(session, queue)) {
+    for await (const { message, remove } of browse(session, queue, layout.quorum)) {
       if (address === undefined && message.fields.routingKey !== topic) continue;
       // A queue has no positions by which to name a plain client's message.
       const id = message.properties.messageId ??
