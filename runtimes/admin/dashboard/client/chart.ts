@@ -24,7 +24,7 @@ export function chart({ id, title, times, series, format }: Chart, cursor: Curso
   const y = (value: number) => (100 - value / top * 100).toFixed(1);
   const pointed = times.indexOf(cursor.time ?? NaN);
 
-  const lines = series.map(({ name, colour, values }) => {
+  const lines = series.map(({ name, colour, values }, place) => {
     const runs: number[][] = [];
     values.forEach((value, index) => {
       if (value === undefined) return;
@@ -36,7 +36,7 @@ export function chart({ id, title, times, series, format }: Chart, cursor: Curso
     return h(
       `g.${colour}`,
       { "data-series": name },
-      h("path.area", { d: runs.map(area).join("") }),
+      place === 0 && h("path.area", { d: runs.map(area).join("") }),
       h("path.line", { d: runs.map(line).join("") }),
     );
   });

@@ -22,7 +22,7 @@ export function size(bytes: number | undefined): string {
   if (bytes === undefined) return "–";
   const units = [["GB", 1e9], ["MB", 1e6], ["kB", 1e3]] as const;
   const [unit, length] = units.find(([, length]) => bytes >= length) ?? ["B", 1];
-  return `${figure(bytes / length)} ${unit}`;
+  return `${figure(length === 1 ? Math.round(bytes) : bytes / length)} ${unit}`;
 }
 
 export function clock(time: number | string): string {

@@ -2,19 +2,26 @@ import type { LogLine } from "../../state.ts";
 import { clock } from "./format.ts";
 import { h, note, panel, type View } from "./view.ts";
 
-export function logs(lines: readonly LogLine[], problemsOnly: boolean, toggle: () => void): View {
+/** `lines` is undefined where the server withholds them. */
+export function logs(
+  lines: readonly LogLine[] | undefined,
+  problemsOnly: boolean,
+  toggle: () => void,
+): View {
+  if (!lines) return panel("logs", "Recent logs", "", note("The logs need the token too."));
   const tones = { debug: "plain", info: "blue", warn: "warn", error: "bad" };
   const entries = lines
     .filter(({ level }) => !problemsOnly || level === "warn" || level === "error")
     .reverse()
     .map(({ time, level, text, fields }) => {
-      const details = Object.entries(fields).map(([name, value]) => ` ${name}=${value}`).join("");
+      const { error, ...rest } = fields;
+      const details = Object.entries(rest).map(([name, value]) => ` ${name}=${value}`).join("");
       return h(
         "div.entry",
         {},
         h("span.quiet", {}, clock(time)),
         h(`span.toned.${tones[level]}`, {}, level),
-        h("span", {}, text, h("span.quiet", {}, details)),
+        h("span", {}, text, error && `: ${error}`, h("span.quiet", {}, details)),
       );
     });
   const filter = h(

@@ -9,8 +9,7 @@ import { deadLetters, type Letters } from "./letters.ts";
 import { logs } from "./logs.ts";
 import { charts, tiles } from "./overview.ts";
 import { brokers, listeners, workers } from "./tables.ts";
-import { tokenForm } from "./token_form.ts";
-import { badge, h, panel, type View } from "./view.ts";
+import { badge, h, type View } from "./view.ts";
 
 /** All that the page is drawn from. */
 export interface Page {
@@ -22,16 +21,12 @@ export interface Page {
   readonly cursor: Cursor;
   readonly focus: Focus;
   readonly letters: Letters;
-  read(): void;
   toggle(name: "paused" | "problemsOnly"): void;
 }
 
 export function drawPage(page: Page): View[] {
   const { history, refusal } = page;
   const state = history?.readings.at(-1);
-  if (refusal?.status === 401) {
-    return [topBar(page), h("main", {}, panel("sign-in", "Token", "", tokenForm(page.read)))];
-  }
   const alerts = [
     refusal && `${refusal.message}${state ? ` These figures are from ${clock(state.time)}.` : ""}`,
     ...(state?.health.checks ?? []).map(({ kind, name, ok, detail }) =>
@@ -42,6 +37,7 @@ export function drawPage(page: Page): View[] {
   if (!history || !state) return [topBar(page), h("main", {}, warnings)];
 
   const interval = { from: history.readings[0], to: state };
+  const locked = [401, 403].includes(page.letters.listing?.refusal?.status ?? 200);
   const main = h(
     refusal ? "main.stale" : "main",
     {},
@@ -53,7 +49,7 @@ export function drawPage(page: Page): View[] {
       "div.row.halves",
       {},
       deadLetters(page.letters),
-      logs(state.logs, page.problemsOnly, () => page.toggle("problemsOnly")),
+      logs(locked ? undefined : state.logs, page.problemsOnly, () => page.toggle("problemsOnly")),
     ),
     listeners(interval),
     h("div.row.halves", {}, brokers(interval), workers(state)),

@@ -19,7 +19,7 @@ export async function start(): Promise<never> {
   const changeLetters = (changes: Partial<Letters>) =>
     change({ letters: { ...page.letters, ...changes } });
 
-  const listed = { turn: 0, deaths: -1, time: 0 };
+  const listed = { turn: 0, time: 0 };
   const refresh = async () => {
     const turn = ++listed.turn;
     listed.time = Infinity;
@@ -40,13 +40,13 @@ export async function start(): Promise<never> {
     const { value: state, refusal } = await ask<State>("api/state", 10_000);
     if (page.paused) return;
     if (!state) return change({ refusal });
-    change({ refusal, history: record(page.history, state) });
-    // Listing costs the broker, so it follows the count. A refused token is not sent again unasked.
-    const deaths = total(state.listeners, ({ deadLettered }) => deadLettered);
-    const due = Date.now() - listed.time > (deaths === listed.deaths ? 30_000 : 2_000);
-    if (!due || page.letters.listing?.refusal?.status === 401) return;
-    listed.deaths = deaths;
-    refresh();
+    const history = record(page.history, state);
+    change({ refusal, history });
+    // Listing costs the broker, so it is frequent only around a new letter.
+    const deaths = ({ listeners }: State) => total(listeners, ({ deadLettered }) => deadLettered);
+    const pause = deaths(history.readings[0]) === deaths(state) ? 30_000 : 2_000;
+    const locked = page.letters.listing?.refusal?.status === 401;
+    if (!locked && Date.now() - listed.time > pause) refresh();
   };
 
   let page: Page = {
@@ -55,16 +55,11 @@ export async function start(): Promise<never> {
     cursor: { move: (time) => change({ cursor: { ...page.cursor, time } }) },
     focus: { move: (id) => change({ focus: { ...page.focus, id } }) },
     letters: { replaying: false, refresh, replay },
-    read: () => {
-      changeLetters({ listing: undefined });
-      listed.time = 0;
-      read();
-    },
     toggle: (name) => change({ [name]: !page[name] }),
   };
   change({});
   while (true) {
-    if (!page.paused && page.refusal?.status !== 401) await read();
+    if (!page.paused) await read();
     await new Promise((resolve) => setTimeout(resolve, 1000));
   }
 }

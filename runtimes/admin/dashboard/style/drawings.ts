@@ -1,9 +1,9 @@
 /** The charts and the flow map. */
 export const DRAWINGS = `
-.legend { display: flex; flex-wrap: wrap; gap: 2px 16px; padding: 0 16px; list-style: none; }
+.legend { display: flex; flex-wrap: wrap; gap: 2px 14px; padding: 0 16px; list-style: none; }
 .legend span { display: block; color: var(--quiet); font-size: 11px; }
 .plot {
-  display: grid; grid-template-columns: auto 1fr; gap: 5px 8px; padding: 14px 16px 10px;
+  display: grid; grid-template-columns: auto 1fr; gap: 5px 8px; margin-top: auto; padding: 18px 16px 10px;
   color: var(--quiet); font-size: 10px;
 }
 .plot svg { width: 100%; height: 104px; overflow: visible; }
@@ -14,7 +14,7 @@ export const DRAWINGS = `
 .plot .grid { stroke: var(--rule); }
 .plot .cursor { stroke: var(--quiet); }
 .plot .line { stroke: var(--tone); stroke-width: 1.6; stroke-linejoin: round; stroke-linecap: round; }
-.plot .area { fill: var(--tone); opacity: .08; }
+.plot .area { fill: var(--tone); opacity: .1; }
 .plot .strip { fill: transparent; }
 
 #flow .scroll { max-height: 560px; }

@@ -12,10 +12,11 @@ main > *, .row > * { min-width: 0; }
 main.stale .row, main.stale > .panel { opacity: .55; }
 .row { display: grid; gap: 12px; grid-template-columns: repeat(var(--columns), 1fr); }
 .tiles { --columns: 6; }
-.charts { --columns: 4; }
+.charts { grid-template-columns: 1fr 1fr 1.2fr 1fr; }
+.charts .panel { display: flex; flex-direction: column; }
 .halves { --columns: 2; }
-@media (max-width: 1100px) { .tiles { --columns: 3; } .charts { --columns: 2; } .halves { --columns: 1; } }
-@media (max-width: 620px) { .tiles { --columns: 2; } .charts { --columns: 1; } }
+@media (max-width: 1100px) { .tiles { --columns: 3; } .charts { grid-template-columns: 1fr 1fr; } .halves { --columns: 1; } }
+@media (max-width: 620px) { .tiles { --columns: 2; } .charts { grid-template-columns: 1fr; } }
 
 .panel, .tile { background: var(--panel); border: 1px solid var(--rule); border-radius: 10px; }
 .panel { overflow: hidden; }
@@ -37,7 +38,6 @@ h2 { font-size: 13px; font-weight: 600; }
   padding: 10px 16px; border-radius: 10px; color: var(--red); overflow-wrap: anywhere;
   background: color-mix(in srgb, var(--red) 10%, transparent);
 }
-#sign-in { width: min(440px, 100%); margin: 14vh auto; }
 form { display: flex; gap: 8px; padding: 0 16px 16px; }
 form input { flex: 1; min-width: 0; }
 
