@@ -1,5 +1,6 @@
 // The brokers of a plan with no bus on top, for the commands that serve nothing.
 import { Alarms } from "../../core/alarms.ts";
+import { LAST_WORDS } from "../../core/drain.ts";
 import { Inbox } from "../../core/inbox.ts";
 import { Link } from "../../core/link.ts";
 import { routeMatcher } from "../../core/pattern.ts";
@@ -33,7 +34,11 @@ export async function withLinks<T>(plan: Plan, work: (links: Links) => T | Promi
   try {
     return await work({ failures, routes });
   } finally {
-    await Promise.all([...links.values()].map((link) => link.close()));
+    await Promise.all([...links.values()].map(async (link) => {
+      // A consumer's last word, which removes it from the broker, may not have left yet.
+      if (link.up) await alarms.race(link.adapter.flush(), performance.now() + LAST_WORDS);
+      await link.close();
+    }));
     alarms.clear();
   }
 }

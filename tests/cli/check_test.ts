@@ -77,8 +77,8 @@ brokerTest(
       const tail = cli("tail", "ping", "--count", "1", "--json").then((exit) => ended = exit);
       await until(async () => ended ?? await bus.publish("ping", 1), "tail to see one", 60_000);
       assert.equal(JSON.parse((await tail).stdout).body, 1);
-      const { streams } = await api("STREAM.LIST");
-      assert.equal(streams.reduce((sum, { state }) => sum + state.consumer_count, 0), 1);
+      const groups = (await broker.consumers()).map(({ name }) => name.split("-")[0]);
+      assert.deepEqual(groups, ["billing"]);
     });
   },
 );
