@@ -4,7 +4,7 @@ import { connect, Service } from "../mod.ts";
 import { reservePort } from "../tests/brokers/mod.ts";
 import { quantile } from "./statistics.ts";
 
-const ROUNDS = 41, MESSAGES = 10_000, AT_ONCE = 100;
+const ROUNDS = 2000, MESSAGES = 100, AT_ONCE = 100;
 const BODY = { id: 7, note: "x".repeat(80) };
 
 using reserved = reservePort();
@@ -28,14 +28,15 @@ async function contender(namespace: string, admin?: { port: number }) {
 await using off = await contender("off");
 await using on = await contender("on", { port: reserved.port });
 for (const send of ["publish", "request"] as const) {
-  const ratios = [];
+  const without = [], counted = [];
   for (let round = 0; round < ROUNDS; round++) {
-    const [first, second] = round % 2 ? [off, on] : [on, off];
-    const ratio = await second.time(send) / await first.time(send);
-    ratios.push(round % 2 ? ratio : 1 / ratio);
+    without.push(await off.time(send));
+    counted.push(await on.time(send));
   }
-  const [low, median, high] = [.25, .5, .75].map((share) =>
-    quantile(ratios.sort((a, b) => a - b), share).toFixed(3)
+  // The quickest tenth are the rounds that nothing else on the machine interrupted.
+  const [before, after] = [without, counted].map((times) =>
+    quantile(times.sort((a, b) => a - b), 0.1) * 1000 / MESSAGES
   );
-  console.log(`${send}: ${median} times as long with metrics (quartiles ${low} to ${high})`);
+  const each = `${before.toFixed(2)} to ${after.toFixed(2)} µs`;
+  console.log(`${send}: ${(after / before).toFixed(3)} times as long with metrics (${each})`);
 }

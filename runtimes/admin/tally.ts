@@ -47,6 +47,12 @@ export class Tally implements Observer {
 
 class ListenerTally implements ListenerObserver {
   readonly figures: ListenerFigures;
+  /**
+   * Reading the clock is most of the cost of counting. Where attempts follow each other with no
+   * pause, the end of one is taken for the beginning of the next.
+   */
+  #justEnded?: number;
+  readonly #pause = (): void => this.#justEnded = undefined;
 
   constructor(service: string, group: string, pattern: string) {
     this.figures = {
@@ -66,8 +72,8 @@ class ListenerTally implements ListenerObserver {
   }
 
   began(): number {
-    this.figures.inFlight++;
-    return performance.now();
+    const alone = this.figures.inFlight++ === 0;
+    return (alone && this.#justEnded) || performance.now();
   }
 
   ended(began: number, ending: Ending, size: number): void {
@@ -77,7 +83,13 @@ class ListenerTally implements ListenerObserver {
     else if (ending === "withdrawn") return;
     else figures.failed++;
     if (ending === "timedOut") figures.timedOut++;
-    observe(figures.latency, BOUNDS.latency, (performance.now() - began) / 1000);
+    const now = performance.now(), seconds = (now - began) / 1000;
+    if (this.#justEnded !== undefined) this.#justEnded = now;
+    else if (seconds < BOUNDS.latency[0]) {
+      this.#justEnded = now;
+      Promise.resolve().then(this.#pause);
+    }
+    observe(figures.latency, BOUNDS.latency, seconds);
     observe(figures.size, BOUNDS.size, size);
   }
 
