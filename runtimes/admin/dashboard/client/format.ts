@@ -13,7 +13,7 @@ export function perSecond(value: number | undefined): string {
 
 export function duration(milliseconds: number | undefined): string {
   if (milliseconds === undefined) return "–";
-  const units = [["d", 86_400_000], ["h", 3_600_000], ["min", 60_000], ["s", 1000]] as const;
+  const units = [["min", 60_000], ["s", 1000]] as const;
   const [unit, length] = units.find(([, length]) => milliseconds >= length) ?? ["ms", 1];
   return `${figure(milliseconds / length)} ${unit}`;
 }
@@ -31,4 +31,12 @@ export function clock(time: number | string): string {
 
 export function shorten(text: string, length: number): string {
   return text.length > length ? `${text.slice(0, length - 1)}…` : text;
+}
+
+export function age(milliseconds: number): string {
+  const [seconds, minutes, hours, days] = [1, 60, 3600, 86_400]
+    .map((length) => Math.floor(milliseconds / 1000 / length));
+  if (days > 0) return `${days} d ${hours % 24} h`;
+  if (hours > 0) return `${hours} h ${minutes % 60} min`;
+  return minutes > 0 ? `${minutes} min` : `${seconds} s`;
 }

@@ -3,7 +3,7 @@ import type { Refusal } from "./api.ts";
 import type { Cursor } from "./chart.ts";
 import { flowGraph } from "./flow_graph.ts";
 import { flowMap, type Focus } from "./flow_map.ts";
-import { clock, duration } from "./format.ts";
+import { age, clock } from "./format.ts";
 import type { History } from "./history.ts";
 import { deadLetters, type Letters } from "./letters.ts";
 import { logs } from "./logs.ts";
@@ -69,7 +69,7 @@ export function topBar({ refusal, paused, toggle }: Page, state?: State): View {
     ? badge("good", "Healthy")
     : badge("bad", "Unhealthy");
   const count = `${services.length} service${services.length === 1 ? "" : "s"}`;
-  const facts = [namespace, count, `up ${duration(time - started)}`].filter(Boolean).join(" · ");
+  const facts = [namespace, count, `up ${age(time - started)}`].filter(Boolean).join(" · ");
   const pause = h(
     "button",
     { "aria-pressed": `${paused}`, onclick: () => toggle("paused") },

@@ -52,5 +52,5 @@ form input { flex: 1; min-width: 0; }
 .entry { display: grid; grid-template-columns: auto 5ch 1fr; gap: 10px; padding: 3px 16px; font: 12px/1.5 var(--mono); overflow-wrap: anywhere; }
 .entry:last-child { margin-bottom: 10px; }
 .entry:hover { background: var(--raised); }
-#logs .scroll, #dead-letters .scroll { max-height: 264px; }
+#logs .scroll, #dead-letters .scroll { max-height: 304px; }
 `;
