@@ -16,13 +16,13 @@ import type { Middleware } from "./middleware.ts";
 import type { Scope } from "./parts.ts";
 import type { Plan } from "./plan.ts";
 import { Quarantine } from "./quarantine.ts";
+import { guarantees } from "./requirements.ts";
 import type { HealthCheck } from "./resource_pool.ts";
 import { Roster } from "./roster.ts";
 import { Routes } from "./routes.ts";
 import { SendOrder } from "./send_order.ts";
 import type { Sender } from "./sender.ts";
 import type { Service } from "./service.ts";
-import { guarantees } from "./serving.ts";
 
 /** A program's connection to its brokers. */
 export interface Bus extends Sender, AsyncDisposable {
@@ -136,7 +136,10 @@ export class OpenBus extends Sending implements Bus {
       listenings.map((listening) => {
         const { service, listener, settings: { broadcast, concurrency } } = listening;
         const brokers = intakes.filter((intake) => intake.listening === listening)
-          .map((intake) => ({ name: intake.source.link.settings.name, ...guarantees(intake) }));
+          .map(({ source: { link } }) => ({
+            name: link.settings.name,
+            ...guarantees(link, listening.settings),
+          }));
         return { service, ...listener, broadcast, concurrency, brokers };
       })
     );

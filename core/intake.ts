@@ -7,6 +7,7 @@ import { errorFrame } from "./frames.ts";
 import type { Listening } from "./listening.ts";
 import type { Delivery, Packet, ReturnPath } from "./packet.ts";
 import { hasWildcard, listenerMatcher } from "./pattern.ts";
+import { guarantees } from "./requirements.ts";
 import type { Source } from "./routes.ts";
 import { arrival } from "./unpack.ts";
 import { GROUP, lists, SKIP, TOPIC } from "./wire.ts";
@@ -30,7 +31,7 @@ export class Intake implements Receiver {
   constructor(listening: Listening, source: Source) {
     this.listening = listening;
     this.source = source;
-    this.keeps = source.link.adapter.capabilities.durable && !listening.settings.broadcast;
+    this.keeps = guarantees(source.link, listening.settings).durable;
     this.#matches = listenerMatcher(source.pattern);
   }
 

@@ -10,6 +10,7 @@ import { Listening } from "./listening.ts";
 import { patternProblem } from "./pattern.ts";
 import type { Scope } from "./parts.ts";
 import type { Plan } from "./plan.ts";
+import { shortfalls, TakenGroups } from "./requirements.ts";
 
 /** The services given to one `serve`. Making it checks their listeners, and does no I/O. */
 export class Serving {
@@ -72,17 +73,13 @@ export class Serving {
     const service = blueprint.name;
     const overrides = this.#plan.listeners;
     const unused = new Set(Object.keys(overrides).filter((key) => key.startsWith(`${service}/`)));
-    const subscriptions = new Set<string>();
+    const groups = new TakenGroups();
     for (const entry of listenersOf(blueprint)) {
       const label = `${service}/${entry.topic.name}`;
-      const { group, broadcast } = this.#listen(life, entry, overrides[label]);
+      const settings = this.#listen(life, entry, overrides[label]);
       unused.delete(label);
-
-      const subscription = `${group} ${entry.topic.name} ${broadcast}`;
-      if (subscriptions.has(subscription) && !broadcast) {
-        refuse(label, `two listeners would share the group ${group}; give one its own group`);
-      }
-      subscriptions.add(subscription);
+      const clash = groups.take(entry.topic.name, settings);
+      if (clash) refuse(label, clash);
     }
     const { sink } = this.#bus.parts;
     for (const listener of unused) {
@@ -101,14 +98,9 @@ export class Serving {
     const listening = new Listening(life.scope([]), entry, settings);
     this.listenings.push(listening);
     for (const source of this.#bus.parts.routes.sources(pattern)) {
-      const intake = new Intake(listening, source);
-      const lacking = settings.requires.find((needed) => !guarantees(intake)[needed]);
-      if (lacking) {
-        const { name, label } = source.link.settings;
-        const what = settings.broadcast ? "a broadcast listener" : `the broker ${name} (${label})`;
-        refuse(`${service}/${pattern}`, `it requires "${lacking}", which ${what} is not`);
-      }
-      this.intakes.push(intake);
+      const [shortfall] = shortfalls(source.link, settings);
+      if (shortfall) refuse(`${service}/${pattern}`, shortfall);
+      this.intakes.push(new Intake(listening, source));
     }
     return settings;
   }
@@ -116,9 +108,4 @@ export class Serving {
 
 function refuse(label: string, problem: string): never {
   throw new WaybillError("config", `Cannot listen as ${label}: ${problem}`);
-}
-
-/** What a listener can count on from one of its brokers. */
-export function guarantees({ keeps, source }: Intake): { durable: boolean; partitioned: boolean } {
-  return { durable: keeps, partitioned: source.link.adapter.capabilities.partitioned };
 }

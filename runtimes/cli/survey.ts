@@ -5,6 +5,7 @@ import { WaybillError } from "../../core/errors.ts";
 import type { Link } from "../../core/link.ts";
 import { type ListenerSettings, listenerSettings } from "../../core/listen_options.ts";
 import type { Plan } from "../../core/plan.ts";
+import { guarantees, shortfalls, TakenGroups } from "../../core/requirements.ts";
 import type { Routes, Source } from "../../core/routes.ts";
 import { loadServices } from "../workers/load_services.ts";
 import { usageMistake } from "./command.ts";
@@ -45,7 +46,7 @@ export async function loadBlueprints(command: string, modules: string[]): Promis
 export function survey(blueprints: Blueprint[], plan: Plan, routes: Routes): Surveyed[] {
   return blueprints.flatMap((blueprint) => {
     const service = blueprint.name;
-    const taken = new Set<string>();
+    const groups = new TakenGroups();
     return listenersOf(blueprint).map(({ topic: { name: pattern }, batch, options }) => {
       const listener = `${service}/${pattern}`;
       const where = { service, pattern, batch };
@@ -58,11 +59,9 @@ export function survey(blueprints: Blueprint[], plan: Plan, routes: Routes): Sur
         if (!(error instanceof WaybillError)) throw error;
         found.problems.push(error.message);
       }
-      found.problems.push(...found.places.flatMap((place) => shortfalls(place, settings)));
-      if (!broadcast && taken.has(`${group} ${pattern}`)) {
-        found.problems.push(`two listeners would share the group ${group}; give one its own group`);
-      }
-      if (!broadcast) taken.add(`${group} ${pattern}`);
+      found.problems.push(...found.places.flatMap(({ link }) => problemsOn(link, settings)));
+      const clash = groups.take(pattern, settings);
+      if (clash) found.problems.push(clash);
       return found;
     });
   });
@@ -70,15 +69,14 @@ export function survey(blueprints: Blueprint[], plan: Plan, routes: Routes): Sur
 
 function placeOf({ link, pattern, binding }: Source, settings: ListenerSettings): Place {
   const { group, broadcast, prefetch, batch } = settings;
-  const { durable, partitioned, countsDeliveries, detectsNoListener } = link.adapter.capabilities;
+  const { countsDeliveries, detectsNoListener } = link.adapter.capabilities;
   const { scheme, options } = link.settings;
   const calls = !batch && (scheme !== "kafka" || options.replies !== undefined);
   return {
     link,
     subscription: { group, pattern, broadcast, calls: !batch, prefetch, binding },
     guarantees: {
-      durable: durable && !broadcast,
-      partitioned,
+      ...guarantees(link, settings),
       countsDeliveries: countsDeliveries && !broadcast,
       calls,
       detectsNoListener: calls && detectsNoListener,
@@ -86,11 +84,7 @@ function placeOf({ link, pattern, binding }: Source, settings: ListenerSettings)
   };
 }
 
-function shortfalls({ link, guarantees }: Place, settings: ListenerSettings): string[] {
-  const broker = `the broker ${link.settings.name} (${link.settings.label})`;
-  if (link.adapter.capabilities.sendOnly) return [`${broker} can only be sent to`];
-  return settings.requires.filter((needed) => !guarantees[needed]).map((needed) => {
-    const what = settings.broadcast && needed === "durable" ? "a broadcast listener" : broker;
-    return `it requires "${needed}", which ${what} is not`;
-  });
+function problemsOn(link: Link, settings: ListenerSettings): string[] {
+  if (!link.adapter.capabilities.sendOnly) return shortfalls(link, settings);
+  return [`the broker ${link.settings.name} (${link.settings.label}) can only be sent to`];
 }
