@@ -1,4 +1,5 @@
 // Opens the one connection that this process holds to a peer.
+import { connect, type Socket } from "node:net";
 import type { BrokerSettings } from "../../core/adapter_definition.ts";
 import { messageOf, WaybillError } from "../../core/errors.ts";
 import { largestMessage } from "../_peers/options.ts";
@@ -6,20 +7,48 @@ import type { Address, Connection } from "../_peers/transport.ts";
 import { WebSocket } from "./client.ts";
 import { PeerConnection, PROTOCOL } from "./connection.ts";
 
-export function dial(
+export async function dial(
   address: Address,
+  signal: AbortSignal,
+  settings: BrokerSettings,
+  headers: Record<string, string>,
+): Promise<Connection> {
+  signal.throwIfAborted();
+  const url = urlOf(address);
+  if (!/^https?$/.test(address.scheme)) {
+    throw new WaybillError("config", `A peer's URL starts with http:// or https://, not ${url}`);
+  }
+  // With these the user decides how the peer is reached, as through a proxy.
+  const direct = !["agent", "createConnection", "lookup", "localAddress", "family"]
+    .some((option) => option in settings.client);
+  const socket = direct ? await reach(address, signal) : undefined;
+  const over = socket &&
+    (address.scheme === "http" ? { createConnection: () => socket } : { socket });
+  return await upgrade(url, signal, settings, headers, over);
+}
+
+/** Absent peers are looked for often, and a bare socket finds one absent far cheaper than `ws`. */
+function reach(address: Address, signal: AbortSignal): Promise<Socket> {
+  return new Promise((resolve, reject) => {
+    const socket = connect(address.port, address.host);
+    signal.addEventListener("abort", () => socket.destroy(signal.reason));
+    socket.on("error", (error) => reject(connectionFailure(urlOf(address), error)));
+    socket.on("connect", () => resolve(socket));
+  });
+}
+
+function upgrade(
+  url: string,
   signal: AbortSignal,
   { tls, client, limits }: BrokerSettings,
   headers: Record<string, string>,
+  over?: object,
 ): Promise<Connection> {
   return new Promise((resolve, reject) => {
     signal.throwIfAborted();
-    const url = urlOf(address);
-    if (!/^https?$/.test(address.scheme)) {
-      throw new WaybillError("config", `A peer's URL starts with http:// or https://, not ${url}`);
-    }
     const socket = new WebSocket(url.replace("http", "ws"), PROTOCOL, {
       ...tls,
+      ...over,
       perMessageDeflate: false,
       maxPayload: largestMessage(limits),
       ...client,
