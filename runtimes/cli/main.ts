@@ -16,6 +16,7 @@ const COMMANDS: Record<string, () => Promise<Command>> = {
   tail: async () => (await import("./tail.ts")).tail,
   check: async () => (await import("./check.ts")).check,
   provision: async () => (await import("./provision.ts")).provision,
+  backlog: async () => (await import("./backlog.ts")).backlog,
   asyncapi: async () => (await import("./asyncapi.ts")).asyncapi,
 };
 
