@@ -3,7 +3,6 @@
  *
  * @module
  */
-export type { Bus } from "./core/bus.ts";
 export type { Codec } from "./core/codec.ts";
 export type { Context } from "./core/context.ts";
 export type { Duration } from "./core/duration.ts";
@@ -29,7 +28,7 @@ export {
   metrics,
 } from "./runtimes/admin/resources.ts";
 export type { BrokerConfig, Config } from "./runtimes/config/config.ts";
-export { connect } from "./runtimes/connect.ts";
+export { type Bus, connect } from "./runtimes/connect.ts";
 export { jsonSchema } from "./runtimes/json_schema.ts";
 export { type Run, run, type RunOptions } from "./runtimes/run.ts";
 export type { WorkerExit, WorkerInfo } from "./runtimes/workers/hooks.ts";

@@ -1,4 +1,6 @@
+import type { DeadLetter } from "./dead_letter.ts";
 import { type Deferred, deferred } from "./deferred.ts";
+import type { Arrival } from "./unpack.ts";
 
 const MOST_MESSAGES = 65_536;
 const MOST_BYTES = 64 * 1024 * 1024;
@@ -6,6 +8,8 @@ const MOST_BYTES = 64 * 1024 * 1024;
 /** A message in a listener's hands, waiting or running. */
 export interface Job {
   readonly size: number;
+  readonly arrival: Arrival;
+  readonly deadLetter?: DeadLetter;
   /** The listener is stopping: give back what a broker can keep, and hurry the rest. */
   drain(): void;
   /** The grace period is over. True if the message is lost by that. */
@@ -45,6 +49,11 @@ export class Backlog {
       this.#emptied.resolve();
       this.#emptied = undefined;
     }
+  }
+
+  some(wanted: (job: Job) => boolean): boolean {
+    for (const job of this.jobs) if (wanted(job)) return true;
+    return false;
   }
 
   room(): Promise<void> {

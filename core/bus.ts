@@ -8,11 +8,13 @@ import { WaybillError } from "./errors.ts";
 import type { Running, Status } from "./host.ts";
 import { Inbox } from "./inbox.ts";
 import { Layers } from "./layers.ts";
-import { Link } from "./link.ts";
+import type { Link } from "./link.ts";
+import { openLinks } from "./links.ts";
 import { backlogOf, type ListenerBacklog } from "./listener_backlog.ts";
 import type { Listening } from "./listening.ts";
 import { Loopback } from "./loopback.ts";
 import type { Middleware } from "./middleware.ts";
+import { Migration } from "./migration.ts";
 import type { Scope } from "./parts.ts";
 import type { Plan } from "./plan.ts";
 import { Quarantine } from "./quarantine.ts";
@@ -50,18 +52,7 @@ export interface ListenerSummary {
 export async function openBus(plan: Plan): Promise<OpenBus> {
   const alarms = new Alarms();
   const inbox = new Inbox();
-  const outcomes = await Promise.allSettled(
-    plan.brokers.map((broker) => Link.open(broker, inbox, alarms, plan)),
-  );
-  const links = outcomes.flatMap((outcome) =>
-    outcome.status === "fulfilled" ? [outcome.value] : []
-  );
-  const failure = outcomes.find((outcome) => outcome.status === "rejected");
-  if (failure) {
-    await Promise.all(links.map((link) => link.close()));
-    throw failure.reason;
-  }
-
+  const links = await openLinks(plan.brokers, { inbox, alarms }, plan);
   const routes = new Routes(plan.routes, new Map(links.map((link) => [link.settings.name, link])));
   const tracer = plan.tracer?.(routes);
   const layers = new Layers(undefined, [], tracer?.sending);
@@ -88,8 +79,7 @@ export async function openBus(plan: Plan): Promise<OpenBus> {
 /** A bus, with what the runtimes need of it beside the public methods. */
 export class OpenBus extends Sending implements Bus {
   readonly deadLetters: DeadLetters;
-  readonly #plan: Plan;
-  readonly #links: readonly Link[];
+  readonly #migration: Migration;
   readonly #scope: Scope;
   readonly #roster: Roster;
   #closed = false;
@@ -97,15 +87,14 @@ export class OpenBus extends Sending implements Bus {
 
   constructor(plan: Plan, links: readonly Link[], scope: Scope) {
     super({ scope });
-    this.deadLetters = new DeadLetters(scope.parts.routes, links);
-    this.#plan = plan;
-    this.#links = links;
+    this.deadLetters = new DeadLetters(scope.parts.routes);
     this.#scope = scope;
     this.#roster = new Roster(scope, plan);
+    this.#migration = new Migration(plan, links, this.#roster);
   }
 
   get plan(): Plan {
-    return this.#plan;
+    return this.#migration.plan;
   }
 
   get status(): Status {
@@ -120,6 +109,11 @@ export class OpenBus extends Sending implements Bus {
 
   serve(...services: Service[]): Promise<Running> {
     return this.#roster.serve(services);
+  }
+
+  /** With no config, it reads again the file that the bus began with. */
+  reconfigure(config?: unknown): Promise<void> {
+    return this.#migration.reconfigure(config);
   }
 
   /** Every service that has not yet stopped. */
@@ -172,14 +166,17 @@ export class OpenBus extends Sending implements Bus {
   async #close(): Promise<void> {
     const { parts } = this.#scope;
     const { alarms, inbox, order } = parts;
-    const deadline = performance.now() + this.#plan.grace;
+    const deadline = performance.now() + this.plan.grace;
+    const migrated = this.#migration.close();
     await this.#roster.close(deadline);
+    await alarms.race(migrated, deadline);
+    const links = [...this.#migration.links];
 
     await alarms.race(order.passed(), deadline);
     parts.closed = true;
     const end = Math.max(deadline, performance.now() + LAST_WORDS);
     const closed = new WaybillError("closed", "The bus was closed before this was done");
-    await Promise.all(this.#links.map(async (link) => {
+    await Promise.all(links.map(async (link) => {
       await alarms.race(link.outbox.emptied(), end);
       const count = link.outbox.abandon(closed);
       if (count > 0) {
@@ -187,12 +184,12 @@ export class OpenBus extends Sending implements Bus {
       }
     }));
     inbox.failAll(closed);
-    await Promise.all(this.#links.map(async (link) => {
+    await Promise.all(links.map(async (link) => {
       if (link.up) await alarms.race(link.adapter.flush(), performance.now() + LAST_WORDS);
       await link.close();
     }));
     alarms.clear();
-    await this.#plan.observer?.close?.();
+    await this.plan.observer?.close?.();
     this.#closed = true;
   }
 }

@@ -5,6 +5,7 @@ import { WaybillError } from "./errors.ts";
 import { after, type Eventually } from "./eventually.ts";
 import { CANCEL, kindOf, THE_REPLY } from "./frames.ts";
 import type { Slot } from "./inbox.ts";
+import type { Link } from "./link.ts";
 import { itemThrough } from "./middleware.ts";
 import { cancelled, checkWanted, type Packed } from "./pack.ts";
 import type { Frame, ReturnPath } from "./packet.ts";
@@ -52,6 +53,10 @@ export abstract class Call implements Slot {
   protected abstract take(frame: Frame, from: string | undefined, replyTo?: ReturnPath): void;
   /** The call has ended for a reason of its own, not by a frame. */
   protected abstract failed(error: unknown): void;
+
+  get link(): Link {
+    return this.packed.route.link;
+  }
 
   start(): void {
     const { origin, packed: { parcel, route: { link } } } = this;

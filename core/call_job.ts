@@ -49,6 +49,10 @@ export class CallJob implements Job, Turn, Uploads {
     this.needsSlot = !cameBack && !(streams && listening.generates);
   }
 
+  get arrival(): Arrival {
+    return this.#arrival;
+  }
+
   schedule(): void {
     const { calls, scheduler } = this.#listening;
     if (calls.overflowing) {

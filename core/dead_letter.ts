@@ -2,6 +2,7 @@ import { about } from "./about.ts";
 import { bytes } from "./codec.ts";
 import { messageOf, WaybillError } from "./errors.ts";
 import { escapeValue, isHeaderName, readHeaders, writeHeaders } from "./headers.ts";
+import type { Link } from "./link.ts";
 import type { Listening } from "./listening.ts";
 import type { Parcel } from "./outbox.ts";
 import type { WireHeaders } from "./packet.ts";
@@ -68,6 +69,10 @@ export class DeadLetter {
     }
     const fields = { ...about(arrival), attempts, error, body: packet.payload };
     listening.log.error("dead letter", this.#again ? { ...fields, failedAgain: true } : fields);
+  }
+
+  get link(): Link {
+    return this.#route.link;
   }
 
   /** Resolves once the broker has it. */

@@ -26,11 +26,9 @@ export type Repair =
  */
 export class DeadLetters {
   readonly #routes: Routes;
-  readonly #links: readonly Link[];
 
-  constructor(routes: Routes, links: readonly Link[]) {
+  constructor(routes: Routes) {
     this.#routes = routes;
-    this.#links = links;
   }
 
   /** Removes nothing. Fails with `config` if no broker keeps the group's letters. */
@@ -103,11 +101,8 @@ export class DeadLetters {
     }
   }
 
-  /** With no route, a letter stays on the broker that its event came from. */
   #keepers(topic: string): Route[] {
-    const route = this.#routes.find(topic);
-    const places: Route[] = route ? [route] : this.#links.map((link) => ({ link }));
-    for (const link of route?.alsoListen ?? []) if (link !== route?.link) places.push({ link });
+    const places = placesOf(this.#routes, topic);
     const keepers = places.filter(({ link }) => link.adapter.deadLetters);
     if (keepers.length > 0) return keepers;
     const labels = places.map(({ link }) => link.settings.label).join(", ");
@@ -117,4 +112,12 @@ export class DeadLetters {
         'route "dead.>" to a durable broker',
     );
   }
+}
+
+/** Where the letters on `topic` are read. With no route, one stays where its event came from. */
+export function placesOf(routes: Routes, topic: string): Route[] {
+  const route = routes.find(topic);
+  const places: Route[] = route ? [route] : routes.links.map((link) => ({ link }));
+  for (const link of route?.alsoListen ?? []) if (link !== route?.link) places.push({ link });
+  return places;
 }

@@ -56,6 +56,10 @@ export class EventJob implements Job, Turn {
     return this.#arrival;
   }
 
+  get deadLetter(): DeadLetter | undefined {
+    return this.#deadLetter;
+  }
+
   /** Whether it has been delivered so often that it may be what kills the process. */
   get suspect(): boolean {
     const { parts, settings } = this.#listening;

@@ -1,9 +1,12 @@
 import type { WaybillError } from "./errors.ts";
 import { CANCEL } from "./frames.ts";
+import type { Link } from "./link.ts";
 import type { Frame, ReturnPath } from "./packet.ts";
 
 /** One end of an open call. */
 export interface Slot {
+  /** The connection that a caller waits on. */
+  readonly link?: Link;
   receive(frame: Frame, replyTo?: ReturnPath): void;
   fail(error: WaybillError): void;
 }
@@ -31,6 +34,11 @@ export class Inbox {
 
   fail(name: string, error: WaybillError): void {
     this.#slots.get(name)?.fail(error);
+  }
+
+  uses(link: Link): boolean {
+    for (const slot of this.#slots.values()) if (slot.link === link) return true;
+    return false;
   }
 
   failAll(error: WaybillError): void {

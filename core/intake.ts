@@ -20,6 +20,8 @@ export class Intake implements Receiver {
   readonly source: Source;
   /** Whether the broker keeps each event until it is acknowledged. */
   readonly keeps: boolean;
+  /** True once it has been asked to stop. */
+  stopped = false;
   readonly #matches: (topic: string) => boolean;
   readonly #ended = deferred();
   #consumer?: Consumer;
@@ -51,6 +53,7 @@ export class Intake implements Receiver {
   }
 
   async stop(): Promise<void> {
+    this.stopped = true;
     try {
       await (this.#stopping ??= this.#consumer?.stop());
     } finally {
@@ -65,6 +68,14 @@ export class Intake implements Receiver {
   /** Resolves once it has been stopped, and its broker hands over nothing more. */
   get ended(): Promise<void> {
     return this.#ended.promise;
+  }
+
+  get holdsEvents(): boolean {
+    return this.listening.events.some((job) => job.arrival.source === this.source);
+  }
+
+  get holdsCalls(): boolean {
+    return this.listening.calls.some((job) => job.arrival.source === this.source);
   }
 
   get full(): boolean {

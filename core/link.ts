@@ -16,7 +16,8 @@ const MOST_WARNINGS = 1000;
 
 /** One broker as the core sees it: its adapter, whether it is up, and what waits to be sent. */
 export class Link implements Carrier {
-  readonly settings: BrokerSettings;
+  /** A reload may change its name, and nothing else. */
+  settings: BrokerSettings;
   readonly outbox: Outbox;
   readonly log: Log;
   observer?: BrokerObserver;
@@ -55,7 +56,7 @@ export class Link implements Carrier {
       for (const [name, value] of Object.entries(fields)) {
         if (typeof value === "string" || value instanceof Error) fields[name] = scrub(value);
       }
-      sink(level, text, { broker: settings.name, url: settings.label, ...fields });
+      sink(level, text, { broker: this.settings.name, url: settings.label, ...fields });
     });
   }
 

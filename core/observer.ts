@@ -3,7 +3,10 @@
 /** No method throws. */
 export interface Observer {
   listener(service: string, group: string, pattern: string): ListenerObserver;
+  /** It may be asked for one name again. */
   broker(name: string): BrokerObserver;
+  /** From now on these are all the brokers, each with whether it is up. */
+  rerouted?(brokers: ReadonlyMap<string, boolean>): void;
   /** The last step of closing the bus. */
   close?(): Promise<void>;
 }

@@ -51,6 +51,7 @@ export class Outbox {
   /** While set, nothing is sent, so that what was refused can go first. */
   #pause?: "until the rest are settled" | Alarm;
   #pauses = 0;
+  #holds = 0;
   #emptied?: Deferred<void>;
 
   constructor(carrier: Carrier, alarms: Alarms, timeout: number) {
@@ -71,12 +72,26 @@ export class Outbox {
 
   /** Passes on what is held, as far as the connection allows. */
   flow(): void {
-    while (this.#held.size > 0 && !this.#pause && this.#carrier.up) {
+    while (this.#held.size > 0 && !this.#pause && this.#holds === 0 && this.#carrier.up) {
       if (this.#bytesInFlight >= WINDOW) return;
       const send = this.#held.shift()!;
       if (!send.event || send.event.withdrawn) this.#settle(send);
       else this.#pass(send, send.event);
     }
+  }
+
+  /** Passes nothing on until the result is called. */
+  hold(): () => void {
+    this.#holds++;
+    return () => {
+      this.#holds--;
+      this.flow();
+    };
+  }
+
+  /** When the oldest event that has no outcome yet was sent. */
+  get oldest(): number | undefined {
+    return this.#line.peek()?.since;
   }
 
   /** Resolves once all that was sent so far has its outcome. */

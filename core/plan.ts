@@ -34,6 +34,14 @@ export interface Plan {
   readonly crew?: Crew;
   readonly observer?: Observer;
   readonly tracer?: (routes: Routes) => Tracer;
+  /** Reads what `reconfigure` was given. Rejects at a mistake, and connects to nothing. */
+  readonly reload?: (config: unknown) => Promise<Reload>;
+}
+
+/** What a running bus takes from a new config. */
+export interface Reload extends Pick<Plan, "brokers" | "routes"> {
+  /** The other keys that have changed. */
+  readonly ignored: readonly string[];
 }
 
 /** The other workers of one run, to whose listeners this bus's own may send. */

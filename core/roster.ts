@@ -1,9 +1,11 @@
 import { type Blueprint, blueprintOf } from "./blueprint.ts";
+import { deferred } from "./deferred.ts";
 import { idle, LAST_WORDS } from "./drain.ts";
 import { WaybillError } from "./errors.ts";
 import type { Running, Status } from "./host.ts";
 import type { Life, Surroundings } from "./life.ts";
 import type { Scope } from "./parts.ts";
+import type { Patience } from "./patience.ts";
 import type { Crew, Plan } from "./plan.ts";
 import { ResourcePool } from "./resource_pool.ts";
 import type { Service } from "./service.ts";
@@ -21,6 +23,8 @@ export class Roster implements Surroundings {
   /** Every start and stop that is under way. */
   readonly #changes = new Set<Promise<unknown>>();
   #closing?: Promise<void>;
+  /** Set while the routes are changing. */
+  #rerouting?: Promise<void>;
 
   constructor(bus: Scope, plan: Plan) {
     this.bus = bus;
@@ -33,12 +37,18 @@ export class Roster implements Surroundings {
     return [...this.servings].some(({ parent, status }) => !parent && status === "starting");
   }
 
+  /** Those that have not yet stopped. */
+  get living(): Serving[] {
+    return [...new Set([...this.servings, ...this.#leaving])];
+  }
+
   statuses(): { service: string; status: Status }[] {
-    return [...new Set([...this.servings, ...this.#leaving])].flatMap(({ lives }) => lives)
+    return this.living.flatMap(({ lives }) => lives)
       .map(({ blueprint, status }) => ({ service: blueprint.name, status }));
   }
 
   async serve(services: Service[], parent?: Life): Promise<Running> {
+    while (this.#rerouting) await this.#rerouting;
     if (this.#closing) throw closedToServing(parent);
     const serving = new Serving(this, services.map(blueprint), parent);
     this.servings.add(serving);
@@ -62,6 +72,23 @@ export class Roster implements Surroundings {
           // Its caller may be a listener or a hook that the wider stop is waiting for.
           : Promise.race([quiet(serving), ...this.#closing ? [this.#closing] : []]),
     };
+  }
+
+  /** Runs `reroute` once every listener has joined its groups, and starts no other meanwhile. */
+  async betweenStarts<T>(patience: Patience, reroute: () => Promise<T>): Promise<T> {
+    const joined = (): boolean => [...this.servings].every(({ receiving }) => receiving);
+    while (!joined()) {
+      if (await patience.until(joined)) continue;
+      throw new WaybillError("unavailable", "Cannot reconfigure: a service is still starting");
+    }
+    const { promise, resolve } = deferred();
+    this.#rerouting = promise;
+    try {
+      return await reroute();
+    } finally {
+      this.#rerouting = undefined;
+      resolve();
+    }
   }
 
   /** Stops them all, and serves no more. */

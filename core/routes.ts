@@ -29,10 +29,12 @@ interface Rule extends Route {
 
 /** The config's routes: the first that matches wins, and the broker `default` takes the rest. */
 export class Routes {
-  readonly #rules: Rule[];
+  links: readonly Link[];
+  #rules: Rule[];
   readonly #remembered = new Map<string, Rule>();
 
   constructor(plans: readonly RoutePlan[], links: ReadonlyMap<string, Link>) {
+    this.links = [...links.values()];
     const rest: RoutePlan[] = links.has("default")
       ? [{ pattern: ">", broker: "default", alsoListen: [] }]
       : [];
@@ -44,6 +46,27 @@ export class Routes {
       matches: routeMatcher(pattern),
       alsoListen: alsoListen.map((name) => links.get(name)!),
     }));
+  }
+
+  /** Switches everyone who holds these routes at once. */
+  become(next: Routes): void {
+    this.links = next.links;
+    this.#rules = next.#rules;
+    this.#remembered.clear();
+  }
+
+  /** Each link that takes over topics in `next`, with the links that it may take them from. */
+  movesTo(next: Routes): Map<Link, Set<Link>> {
+    const moves = new Map<Link, Set<Link>>();
+    for (const from of this.#rules) {
+      for (const to of next.#rules) {
+        const shared = intersection(from.pattern, to.pattern);
+        if (shared === undefined || from.link === to.link) continue;
+        if (this.#hides(from, shared) || next.#hides(to, shared)) continue;
+        moves.set(to.link, (moves.get(to.link) ?? new Set<Link>()).add(from.link));
+      }
+    }
+    return moves;
   }
 
   find(topic: string): Route | undefined {
@@ -68,10 +91,10 @@ export class Routes {
   sources(pattern: string): Source[] {
     const plain = new Set<Link>();
     const bound: Source[] = [];
-    for (const [index, rule] of this.#rules.entries()) {
+    for (const rule of this.#rules) {
       const shared = intersection(rule.pattern, pattern);
       if (shared === undefined || isDead(shared) !== isDead(pattern)) continue;
-      if (this.#rules.slice(0, index).some((earlier) => covers(earlier.pattern, shared))) continue;
+      if (this.#hides(rule, shared)) continue;
       if (rule.binding?.address !== undefined && shared !== rule.pattern) {
         throw new WaybillError(
           "config",
@@ -89,6 +112,12 @@ export class Routes {
     const readable = all.filter(({ link }) => !link.adapter.capabilities.sendOnly);
     // With nothing else to read, the adapter is left to say why it cannot be.
     return readable.length > 0 ? readable : all;
+  }
+
+  /** Whether a rule before `rule` takes all of `pattern`. */
+  #hides(rule: Rule, pattern: string): boolean {
+    const earlier = this.#rules.slice(0, this.#rules.indexOf(rule));
+    return earlier.some((one) => covers(one.pattern, pattern));
   }
 }
 

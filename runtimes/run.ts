@@ -1,7 +1,8 @@
-import type { Bus } from "../core/bus.ts";
+import type { OpenBus } from "../core/bus.ts";
 import { WaybillError } from "../core/errors.ts";
 import type { Config } from "./config/config.ts";
 import type { Overrides } from "./config/source.ts";
+import type { Bus } from "./connect.ts";
 import type { WorkerHooks } from "./workers/hooks.ts";
 import type { Overview } from "./workers/overview.ts";
 import type { Runtime } from "./workers/runtime.ts";
@@ -55,7 +56,7 @@ export async function prepare(
 export async function start(
   runtime: Runtime,
   signal?: AbortSignal,
-): Promise<{ bus: Bus; overview: Overview }> {
+): Promise<{ bus: OpenBus; overview: Overview }> {
   try {
     return await new Promise((resolve, reject) => {
       const cancel = () => reject(new WaybillError("cancelled", "The start was cancelled"));

@@ -4,6 +4,7 @@ import { prepare, start } from "../run.ts";
 import { banner } from "./banner.ts";
 import { type Command, usageMistake } from "./command.ts";
 import { CONFIG_FLAGS } from "./config_flags.ts";
+import { watchForReload } from "./reload_signal.ts";
 import { watchForStop } from "./stop_signal.ts";
 
 export const run: Command = {
@@ -17,6 +18,7 @@ export const run: Command = {
     const log = logTo(runtime.plan.log);
     // From here on a listener may hold a message, so a signal must drain rather than kill.
     const stop = watchForStop();
+    const reload = watchForReload(log);
     const stopping = new AbortController();
     const signalled = stop.signal.then((signal) => {
       log.info("stopping", { signal });
@@ -26,7 +28,8 @@ export const run: Command = {
     const kill = () => runtime.kill();
     process.on("exit", kill);
     try {
-      const { overview } = await start(runtime, stopping.signal);
+      const { bus, overview } = await start(runtime, stopping.signal);
+      reload.started(bus);
       console.log("%s", banner(runtime.plan, overview));
       await signalled;
       await runtime.stop();
@@ -35,6 +38,7 @@ export const run: Command = {
     } finally {
       process.off("exit", kill);
       stop.dispose();
+      reload.dispose();
     }
     log.info("stopped");
     return 0;

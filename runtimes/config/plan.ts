@@ -16,6 +16,7 @@ import { check } from "./check.ts";
 import type { Config, ListenerConfig } from "./config.ts";
 import { CONFIG } from "./config_shape.ts";
 import { loadAdapters, loadCodecs } from "./plugins.ts";
+import { reloader } from "./reload.ts";
 import { planRoute } from "./route_plan.ts";
 import { Setting } from "./setting.ts";
 import { settingsReader } from "./settings_reader.ts";
@@ -91,6 +92,7 @@ export async function planOf(
       adminSettings(config.admin, source.config.at("admin"), config.log?.level),
     layout: planLayout(source.config, config.runtime, config.listeners),
     companions: [attachWeb(web, logTo(log)), attachSchedules],
+    reload: reloader(source, { brokers: [...brokers.values()] }, (next) => planOf(next, () => log)),
   };
 }
 

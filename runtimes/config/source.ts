@@ -1,5 +1,5 @@
 // Finds the config, and gathers its files and variables into one tree that is yet to be checked.
-import { dirname, extname, join } from "node:path";
+import { dirname, extname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Config } from "./config.ts";
 import { overlay, withoutDefaultBroker } from "./overlay.ts";
@@ -21,6 +21,9 @@ export interface Source {
   readonly config: Setting;
   /** Replaces the default broker, which is then no longer in `config`. */
   readonly broker?: Setting;
+  /** What it was read from, to read it again. */
+  readonly file?: string;
+  readonly overrides?: Overrides;
 }
 
 /**
@@ -52,13 +55,18 @@ export async function readSource(
     const top = await read(environmentFile(file ?? "waybill.yaml", env));
     config = config ? overlay(config, top) : top;
   }
-  if (!config) return { config: new Setting({}), broker };
+  if (!config) return { config: new Setting({}), broker, overrides };
   if (broker) config = withoutDefaultBroker(config);
 
   const parametersFile = findFile(join(folder, "parameters"), [".yaml", ".yml"]);
   const parameters = parametersFile ? parametersOf(await read(parametersFile)) : undefined;
   const lookup: Lookup = (name) => environment(name) ?? parameters?.(name);
-  return { config: new Setting(fillVariables(config, lookup)), broker };
+  return {
+    config: new Setting(fillVariables(config, lookup)),
+    broker,
+    file: file && resolve(file),
+    overrides,
+  };
 }
 
 async function read(file: string): Promise<Written> {

@@ -3,7 +3,9 @@ import type { Alarms } from "../../core/alarms.ts";
 import { CLAIM_LIFE } from "../../core/claim.ts";
 import type { Served } from "../../core/companion.ts";
 import { WaybillError } from "../../core/errors.ts";
+import type { Link } from "../../core/link.ts";
 import { type Log, logTo } from "../../core/log.ts";
+import type { Routes } from "../../core/routes.ts";
 import { publishTick, type Schedule, tickId } from "../../core/schedule.ts";
 import { type Arbiter, arbiterOf } from "./arbiter.ts";
 import { type NextTick, ticksOf } from "./ticks.ts";
@@ -20,7 +22,8 @@ export class Ticker {
   readonly #service: Served;
   readonly #schedule: Schedule;
   readonly #next: NextTick;
-  readonly #arbiter: Arbiter;
+  readonly #routes: Routes;
+  readonly #arbiters = new WeakMap<Link, Arbiter>();
   readonly #alarms: Alarms;
   readonly #log: Log;
   readonly #stopping = new AbortController();
@@ -35,11 +38,18 @@ export class Ticker {
     this.#service = service;
     this.#schedule = schedule;
     this.#next = ticksOf(cron, timezone, label);
-    this.#arbiter = arbiterOf(link);
+    this.#routes = routes;
     this.#alarms = alarms;
     this.#log = logTo(sink, { service: service.blueprint.name, schedule: name });
     const to = `to ${topic.name} on ${link.settings.name}`;
     this.summary = [label, `${cron} (${timezone})`, to, this.#arbiter.guarantee];
+  }
+
+  /** That of the broker which the ticks go to now, as a reload may move them. */
+  get #arbiter(): Arbiter {
+    const { link } = this.#routes.to(this.#schedule.topic.name);
+    if (!this.#arbiters.has(link)) this.#arbiters.set(link, arbiterOf(link));
+    return this.#arbiters.get(link)!;
   }
 
   start(): void {

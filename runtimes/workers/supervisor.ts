@@ -66,7 +66,7 @@ export class Supervisor implements Runtime {
   }
 
   async start(): Promise<{ bus: OpenBus; overview: Overview }> {
-    const { plan } = this.#wiring;
+    const plan = { ...this.#wiring.plan, reload: () => Promise.reject(fixed(this.#layout.kind)) };
     const bus = await (this.#opening = this.#admin?.open(plan) ?? openBus(plan));
     const pools = await Promise.all(this.#layout.pools.map(async (pool) => {
       const seats = Array.from({ length: pool.size }, (_, index) => this.#fill(pool, index));
@@ -165,6 +165,15 @@ export class Supervisor implements Runtime {
   #logOf(pool: string, index: number): Log {
     return logTo(this.plan.log, { worker: `${pool}.${index}` });
   }
+}
+
+/** Workers could not all switch, or all stay, as one. */
+function fixed(kind: Layout["kind"]): WaybillError {
+  return new WaybillError(
+    "config",
+    `Cannot reconfigure: each ${kind} keeps the brokers that it started with. ` +
+      "Take the same steps by rolling restart",
+  );
 }
 
 function count(size: number, kind: Layout["kind"]): string {

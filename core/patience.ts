@@ -1,0 +1,43 @@
+import type { Alarms } from "./alarms.ts";
+
+/** Waiting that ends at a deadline, or as soon as `signal` is aborted. */
+export class Patience {
+  readonly #alarms: Alarms;
+  readonly #signal: AbortSignal;
+  readonly #deadline: number;
+
+  constructor(alarms: Alarms, signal: AbortSignal, duration: number) {
+    this.#alarms = alarms;
+    this.#signal = signal;
+    this.#deadline = performance.now() + duration;
+  }
+
+  get over(): boolean {
+    return this.#signal.aborted || performance.now() >= this.#deadline;
+  }
+
+  /** The result of `work`, or nothing if it fails or comes too late. */
+  for<T>(work: Promise<T>, due = this.#deadline): Promise<T | undefined> {
+    return new Promise((resolve) => {
+      const end = (result?: T): void => {
+        this.#alarms.cancel(alarm);
+        this.#signal.removeEventListener("abort", giveUp);
+        resolve(result);
+      };
+      const giveUp = (): void => end();
+      const alarm = this.#alarms.at(due, giveUp);
+      this.#signal.addEventListener("abort", giveUp);
+      work.then(end, giveUp);
+      if (this.#signal.aborted) giveUp();
+    });
+  }
+
+  /** False if it ran out first. Asking again and again spares each message from being counted. */
+  async until(condition: () => boolean | Promise<boolean>, every = 20): Promise<boolean> {
+    while (!await condition()) {
+      if (this.over) return false;
+      await this.for(new Promise(() => {}), Math.min(performance.now() + every, this.#deadline));
+    }
+    return true;
+  }
+}
