@@ -31,3 +31,4 @@ export type {
   WireHeaders,
 } from "../core/packet.ts";
 export { listenerMatcher } from "../core/pattern.ts";
+export { whenAvailable } from "./_shared/back_off.ts";

@@ -1,6 +1,7 @@
 import { kafka } from "./kafka.ts";
 import { jetstream, nats } from "./nats.ts";
 import { peer } from "./peer.ts";
+import { postgres } from "./postgres.ts";
 import { rabbitmq } from "./rabbitmq.ts";
 import type { Recipe } from "./recipe.ts";
 import { rsmq } from "./redis.ts";
@@ -12,6 +13,7 @@ export const recipes: ReadonlyMap<string, Recipe> = new Map(Object.entries({
   kafka,
   rsmq,
   rabbitmq,
+  postgres,
   http: peer("http"),
   zeromq: peer("zmq"),
 }));

@@ -9,18 +9,25 @@ export const PATIENCE = 90_000;
 export type CrashSite = Awaited<ReturnType<typeof crashSite>>;
 
 /** A namespace of its own, a bus to publish with, and worker processes whose work is tallied. */
-export async function crashSite(url: string, lease: number) {
+export async function crashSite(url: string, lease: number, adapters?: WorkerPlan["adapters"]) {
   await using owned = new AsyncDisposableStack();
   const namespace = `crash${crypto.randomUUID().slice(0, 8)}`;
   const bus = owned.use(
-    await connect({ namespace, broker: { url, sendTimeout: PATIENCE }, log: { level: "error" } }),
+    await connect({
+      namespace,
+      adapters,
+      broker: { url, sendTimeout: PATIENCE },
+      log: { level: "error" },
+    }),
   );
   const processes = owned.use(new AsyncDisposableStack());
   const tally = new Tally();
 
   function spawn(plan: Omit<WorkerPlan, "url" | "namespace" | "lease"> = {}): DenoProcess {
     const program = new URL("worker.ts", import.meta.url);
-    const worker = spawnProgram(program, [JSON.stringify({ url, namespace, lease, ...plan })]);
+    const worker = spawnProgram(program, [
+      JSON.stringify({ url, namespace, lease, adapters, ...plan }),
+    ]);
     tally.follow(worker.lines);
     return processes.use(worker);
   }

@@ -9,16 +9,19 @@ export interface CrashOptions {
   readonly countsDeliveries: boolean;
   /** The shortest lease that the broker honours, in milliseconds. */
   readonly lease?: number;
+  /** For a scheme that is not built in, the URL of its module. */
+  readonly adapters?: Record<string, string>;
 }
 
 const POISON = "an event that kills its process is dead-lettered, and alone";
 
 /** Registers the crash tests for the broker that tests/brokers starts as `name`. */
-export function crashTests(name: string, { countsDeliveries, lease = 1000 }: CrashOptions): void {
+export function crashTests(name: string, options: CrashOptions): void {
+  const { countsDeliveries, lease = 1000, adapters } = options;
   brokerTest(name, `${name}: crashes lose nothing`, async (context) => {
     await using broker = await startBroker(name);
     const onSite = (run: (site: CrashSite) => Promise<void>) => async () => {
-      await using site = await crashSite(broker.url, lease);
+      await using site = await crashSite(broker.url, lease, adapters);
       await run(site);
     };
 

@@ -6,6 +6,7 @@ export interface WorkerPlan {
   readonly url: string;
   readonly namespace: string;
   readonly lease: number;
+  readonly adapters?: Record<string, string>;
   readonly options?: ListenOptions;
   /** The job that never finishes. */
   readonly hangsOn?: number;
@@ -31,8 +32,8 @@ function printDone(job: number): Promise<void> {
 }
 
 const plan: WorkerPlan = JSON.parse(Deno.args[0]);
-const { url, namespace, lease, options, hangsOn, diesOn, work } = plan;
-const bus = await connect({ namespace, broker: { url, lease } });
+const { url, namespace, lease, adapters, options, hangsOn, diesOn, work } = plan;
+const bus = await connect({ namespace, adapters, broker: { url, lease } });
 await bus.serve(new Service("worker").listen<number>("job", async ({ body }) => {
   if (body === diesOn || body === hangsOn) console.log("started", body);
   if (body === diesOn) Deno.kill(Deno.pid, "SIGKILL");

@@ -1,0 +1,5 @@
+import { crashTests } from "../crash/mod.ts";
+
+const postgres = import.meta.resolve("../../examples/postgres/mod.ts");
+
+crashTests("postgres", { countsDeliveries: true, adapters: { postgres } });
