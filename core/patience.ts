@@ -1,5 +1,16 @@
 import type { Alarms } from "./alarms.ts";
 
+/** All waits share one listener on a signal, as Node warns of a leak at the eleventh. */
+const WAITS = new WeakMap<AbortSignal, Set<() => void>>();
+
+function waitsOn(signal: AbortSignal): Set<() => void> {
+  if (!WAITS.has(signal)) {
+    WAITS.set(signal, new Set());
+    signal.addEventListener("abort", () => waitsOn(signal).forEach((giveUp) => giveUp()));
+  }
+  return WAITS.get(signal)!;
+}
+
 /** Waiting that ends at a deadline, or as soon as `signal` is aborted. */
 export class Patience {
   readonly #alarms: Alarms;
@@ -21,12 +32,12 @@ export class Patience {
     return new Promise((resolve) => {
       const end = (result?: T): void => {
         this.#alarms.cancel(alarm);
-        this.#signal.removeEventListener("abort", giveUp);
+        waitsOn(this.#signal).delete(giveUp);
         resolve(result);
       };
       const giveUp = (): void => end();
       const alarm = this.#alarms.at(due, giveUp);
-      this.#signal.addEventListener("abort", giveUp);
+      waitsOn(this.#signal).add(giveUp);
       work.then(end, giveUp);
       if (this.#signal.aborted) giveUp();
     });

@@ -104,7 +104,12 @@ export class Admin implements AdminAccess {
   async state(): Promise<State> {
     const health = await this.health(true);
     const { status } = this;
-    return { ...readState(this.ledger, this.plan), started: this.#started, status, health };
+    return {
+      ...readState(this.ledger, this.#probe.bus?.plan ?? this.plan),
+      started: this.#started,
+      status,
+      health,
+    };
   }
 
   errand: AdminAccess["errand"] = async ({ topic, group }, name, input): Promise<never> => {

@@ -54,7 +54,20 @@ export class Probe implements ProbeQuestions {
   #backlogDue = 0;
 
   constructor(plan: Plan, { token, logLevel }: AdminSettings, close?: () => Promise<void>) {
-    this.#scrub = scrubber([token ?? "", ...plan.brokers.flatMap(({ secrets }) => secrets)]);
+    const secrets = new Set([token ?? ""]);
+    let known: Plan["brokers"] | undefined, scrub: (said: unknown) => string;
+    this.#scrub = (said) => {
+      // A reload brings new passwords, and the old ones stay secret.
+      const { brokers } = this.bus?.plan ?? plan;
+      if (brokers !== known) {
+        for (const broker of [...plan.brokers, ...brokers]) {
+          for (const secret of broker.secrets) secrets.add(secret);
+        }
+        scrub = scrubber([...secrets]);
+        known = brokers;
+      }
+      return scrub(said);
+    };
     this.#logs = new RecentLogs(this.#scrub);
     const log = this.#logs.beside(plan.log, logLevel);
     this.#own = new OwnMetrics(logTo(log));

@@ -45,9 +45,11 @@ export function readState(
         ),
       };
     }),
-    brokers: brokers.map((broker) => {
-      const { label, scheme } = plan.brokers.find(({ settings }) => settings.name === broker.name)!
-        .settings;
+    brokers: brokers.flatMap((broker) => {
+      // The figures may be from before a reload.
+      const planned = plan.brokers.find(({ settings }) => settings.name === broker.name);
+      if (!planned) return [];
+      const { label, scheme } = planned.settings;
       const backlog = [...backlogs.values()]
         .filter((one) => broker.up && one.broker === broker.name)
         .map(({ group, pattern, waiting }) => ({ group, pattern, waiting }));

@@ -10,7 +10,9 @@ const MOST_REMEMBERED_TOPICS = 1000;
 
 export class Tally implements Observer {
   readonly #listeners = new Map<string, ListenerTally>();
-  readonly #brokers: BrokerTally[] = [];
+  readonly #brokers = new Map<string, BrokerTally>();
+  /** The names that a reload has dropped. What was sent to them stays counted. */
+  readonly #dropped = new Set<string>();
   readonly #labels = new TopicLabels();
 
   listener(service: string, group: string, pattern: string): ListenerObserver {
@@ -30,17 +32,26 @@ export class Tally implements Observer {
   }
 
   broker(name: string): BrokerObserver {
-    const tally = new BrokerTally(name, this.#labels);
-    this.#brokers.push(tally);
+    const tally = this.#brokers.get(name) ?? new BrokerTally(name, this.#labels);
+    this.#brokers.set(name, tally);
     return tally;
+  }
+
+  rerouted(brokers: ReadonlyMap<string, boolean>): void {
+    this.#dropped.clear();
+    for (const [name, { figures }] of this.#brokers) {
+      if (brokers.has(name)) figures.up = brokers.get(name)!;
+      else this.#dropped.add(name);
+    }
   }
 
   /** They go on changing. */
   figures(): Omit<Figures, "own"> {
+    const brokers = [...this.#brokers.values()];
     return {
-      sends: this.#brokers.flatMap(({ sends }) => [...sends.values()]),
+      sends: brokers.flatMap(({ sends }) => [...sends.values()]),
       listeners: [...this.#listeners.values()].map(({ figures }) => figures),
-      brokers: this.#brokers.map(({ figures }) => figures),
+      brokers: brokers.map(({ figures }) => figures).filter(({ name }) => !this.#dropped.has(name)),
     };
   }
 }
