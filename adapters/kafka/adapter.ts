@@ -8,6 +8,7 @@ import { DeadLetters } from "./dead_letters.ts";
 import { groupId, Lane } from "./names.ts";
 import { Publisher } from "./publisher.ts";
 import { Replies } from "./replies.ts";
+import { withStreamback } from "./streamback/adapter.ts";
 import { Subscriptions } from "./subscriptions.ts";
 import { Topics } from "./topics.ts";
 
@@ -30,7 +31,7 @@ export async function connectKafka(settings: BrokerSettings, host: Host): Promis
   const subscriptions = new Subscriptions(cluster, topics, lanes, replies);
   const deadLetters = new DeadLetters(cluster, topics, publisher);
 
-  return {
+  const adapter: Adapter = {
     capabilities: {
       durable: true,
       partitioned: true,
@@ -62,4 +63,5 @@ export async function connectKafka(settings: BrokerSettings, host: Host): Promis
       await replies?.link.close();
     },
   };
+  return withStreamback(adapter, replies?.link, host);
 }

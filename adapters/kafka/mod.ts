@@ -27,6 +27,9 @@ export const kafka: AdapterDefinition = {
       description: "How often a pattern looks for new topics. Default 1 s.",
     },
   },
+  routeOptions: {
+    format: { type: ["streamback"], description: "The envelope that the route's address holds." },
+  },
   async connect(settings, host) {
     const { connectKafka } = await import("./adapter.ts");
     return await connectKafka(settings, host);

@@ -144,4 +144,6 @@ export interface AdapterRouteKeys {
   exchange?: string;
   /** amqp: the key on that exchange. Default: the topic. */
   routingKey?: string;
+  /** kafka: the envelope that the route's address holds. */
+  format?: "streamback";
 }

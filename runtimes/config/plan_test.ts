@@ -171,6 +171,7 @@ Deno.test("Config types every option of the built-in adapters", () => {
     queueType: true,
     exchange: true,
     routingKey: true,
+    format: true,
   };
   const declared = Object.values(SCHEMES)
     .flatMap(({ options, routeOptions }) => Object.keys({ ...options, ...routeOptions }));
