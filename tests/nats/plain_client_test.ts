@@ -82,3 +82,36 @@ brokerTest("nats", "events cross to and from a plain client, with their headers"
   assert.equal(copy.headers?.get("via"), "relay");
   assert.equal(copy.reply, "");
 });
+
+brokerTest("nats", "panini's JSON, strings and bytes cross both ways with no headers", async () => {
+  await using broker = await startBroker("nats");
+  await using plain = await plainClient(broker);
+  const utf8 = (text: string) => new TextEncoder().encode(text);
+  const formats = [
+    ["json", { word: "é" }, utf8(`{"word":"é"}`)],
+    ["text", "say é", utf8("say é")],
+    ["bytes", Uint8Array.of(255, 0), Uint8Array.of(255, 0)],
+  ];
+  for (const [codec, body, payload] of formats) {
+    const routes = {
+      ours: { address: `ours.${codec}`, codec },
+      theirs: { address: `theirs.${codec}`, codec },
+    };
+    await using bus = await loggedBus(broker.url, { namespace: "shop", routes });
+    const bodies = [], payloads = [];
+    await bus.serve(new Service("echo").listen("ours", ({ body }) => (bodies.push(body), body)));
+    plain.subscribe(`theirs.${codec}`, {
+      callback(_, message) {
+        payloads.push(new Uint8Array(message.data));
+        message.respond(payload);
+      },
+    });
+    plain.publish(`ours.${codec}`, payload);
+    const answer = await plain.request(`ours.${codec}`, payload, PATIENT);
+    assert.deepEqual(new Uint8Array(answer.data), payload);
+    await bus.publish("theirs", body);
+    assert.deepEqual(await bus.request("theirs", body), body);
+    await until(() => bodies.length === 2 && payloads.length === 2, "an event and a call each way");
+    assert.deepEqual([bodies, payloads], [[body, body], [payload, payload]]);
+  }
+});

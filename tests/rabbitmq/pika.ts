@@ -18,6 +18,35 @@ async function python({ url, namespace }: Site, script: string): Promise<string>
 }
 
 export const pika: Cases = {
+  async "BarterDude's bare JSON, with no routing key, crosses queues and exchanges"(site) {
+    const named = (name: string) => `${name}-${site.namespace}`;
+    const [ours, theirs, inbound, outbound] = ["ours", "theirs", "in", "out"].map(named);
+    for (const [exchange, queue] of [[inbound, ours], [outbound, theirs]]) {
+      await site.plain.assertExchange(exchange, "fanout");
+      await site.plain.assertQueue(queue);
+      await site.plain.bindQueue(queue, exchange, "");
+    }
+    const routes = {
+      "in.queue": { address: ours },
+      "in.exchange": { exchange: inbound },
+      "out.queue": { address: theirs },
+      "out.exchange": { exchange: outbound },
+    };
+    const bus = await site.bus({}, { routes });
+    const { service, bodies, messages } = recorder("in.*");
+    await bus.serve(service);
+    await bus.publish("out.queue", { word: "é" });
+    await bus.publish("out.exchange", { word: "ü" });
+    await python(
+      site,
+      `
+assert sorted(json.loads(next_in("${theirs}")[2])["word"] for _ in range(2)) == ["é", "ü"]
+channel.basic_publish("${inbound}", "", json.dumps({"word": "é"}))`,
+    );
+    assert.deepEqual(await bodies(2), [{ word: "é" }, { word: "é" }]);
+    assert.deepEqual(messages.map(({ topic }) => topic).sort(), ["in.exchange", "in.queue"]);
+  },
+
   async "pika sends an event and makes a call"(site) {
     const { service, bodies, messages } = recorder("orders.placed");
     await (await site.bus()).serve(service.listen<number>("double", ({ body }) => 2 * body));
