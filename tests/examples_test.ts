@@ -87,13 +87,16 @@ Deno.test("the pipeline example runs in memory", async () => {
   await assertPrints(MAXIMA, ["pipeline"]);
 });
 
-brokerTest(["kafka", "rsmq"], "the pipeline example joins Kafka and RSMQ", async () => {
+const JOINED = ["kafka", "rsmq", "postgres"];
+
+brokerTest(JOINED, "the pipeline example joins Kafka, RSMQ and an adapter's module", async () => {
   await using kafka = await startBroker("kafka");
   await using rsmq = await startBroker("rsmq");
-  await assertPrints(MAXIMA, ["pipeline", "--config", "examples/pipeline/kafka_rsmq.yaml"], {
-    KAFKA_URL: kafka.url,
-    RSMQ_URL: rsmq.url,
-  });
+  await using postgres = await startBroker("postgres");
+  const env = { KAFKA_URL: kafka.url, RSMQ_URL: rsmq.url, POSTGRES_URL: postgres.url };
+  for (const name of ["kafka_rsmq", "kafka_rsmq_postgres"]) {
+    await assertPrints(MAXIMA, ["pipeline", "--config", `examples/pipeline/${name}.yaml`], env);
+  }
 });
 
 Deno.test("a mistake on the command line is named, with no stack trace", async () => {

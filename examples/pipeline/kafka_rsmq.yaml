@@ -4,4 +4,5 @@ brokers:
 routes:
   pipeline.values: stream
   pipeline.maximum: jobs
+  pipeline.results: jobs
   dead.>: jobs

@@ -1,10 +1,10 @@
 // Starts the pipeline with [1, 2, 3], and prints each maximum until one passes the limit.
 import { type Bus, Service } from "@waybill/waybill";
-import services, { LIMIT, maximum, values } from "./services.ts";
+import services, { LIMIT, results, values } from "./services.ts";
 
 export default async function (bus: Bus): Promise<void> {
   const { promise: finished, resolve: finish } = Promise.withResolvers<void>();
-  const printer = new Service("printer").listen(maximum, ({ body: { max } }) => {
+  const printer = new Service("printer").listen(results, ({ body: { max } }) => {
     console.log(`${max}`);
     if (max > LIMIT) finish();
   }, { concurrency: 1 });
