@@ -8,8 +8,8 @@ import { sideBySide } from "../support/side_by_side.ts";
 import { Load } from "./load.ts";
 
 const DURABLE = ["rabbitmq", "kafka", "jetstream", "rsmq"];
-const AUDIT = `import { Service } from "${LIBRARY}";
-export default new Service("till").listen("audit", () => {});`;
+const TILL = `import { Service } from "${LIBRARY}";
+export default new Service("till").listen("audit", () => {}).listen("sale", () => {});`;
 
 /** Makes the configs of one namespace: where to send, then where else to listen. */
 function deployment(urls) {
@@ -86,7 +86,7 @@ async function restartThrough(urls, from, to) {
 }
 
 async function backlog(config, ...args) {
-  using folder = folderWith({ "till.ts": AUDIT, "waybill.yaml": JSON.stringify(config) });
+  using folder = folderWith({ "till.ts": TILL, "waybill.yaml": JSON.stringify(config) });
   const { code, stdout, stderr } = await waybill(["backlog", "till.ts", "--json", ...args], {
     cwd: folder.path,
   });
