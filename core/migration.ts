@@ -8,7 +8,7 @@ import { matchLinks, openLinks } from "./links.ts";
 import { logTo } from "./log.ts";
 import type { Parts } from "./parts.ts";
 import { Patience } from "./patience.ts";
-import type { Plan, Reload } from "./plan.ts";
+import type { Partners, Plan, Reload } from "./plan.ts";
 import { inUse, retireIntake } from "./retirement.ts";
 import type { Roster } from "./roster.ts";
 import { Routes } from "./routes.ts";
@@ -63,7 +63,7 @@ export class Migration {
       const links = await this.#connect(reload);
       changes = await this.#roster.betweenStarts(this.#patience(), () => this.#move(reload, links));
     } catch (error) {
-      await this.#letGo();
+      await Promise.all([this.#letGo(), this.#patience().for(reload.partners?.finish?.())]);
       signal.throwIfAborted();
       throw error;
     }
@@ -71,7 +71,8 @@ export class Migration {
     if (reload.ignored.length > 0) {
       log.warn("these changes need a restart", { keys: reload.ignored.join(", ") });
     }
-    await this.#leave(before, changes);
+    await this.#settle(before, reload.partners);
+    await Promise.all([this.#leave(before, changes), reload.partners?.finish?.()]);
     await this.#letGo();
     const brokers = this.#routes.links.map(({ settings }) => `${settings.name}=${settings.label}`);
     log.info("reconfigured", { brokers: brokers.join(" ") });
@@ -97,12 +98,13 @@ export class Migration {
   }
 
   /** Opens the new sources, and only once all of them receive, switches every send at once. */
-  async #move({ brokers, routes }: Reload, links: Map<string, Link>): Promise<SourceChange[]> {
+  async #move(reload: Reload, links: Map<string, Link>): Promise<SourceChange[]> {
+    const { brokers, routes, partners } = reload;
     const { signal } = this.#closing;
     signal.throwIfAborted();
     const after = new Routes(routes, links);
     const changes = [...this.#roster.servings].map((serving) => sourceChange(serving, after));
-    await this.#open(changes);
+    await this.#open(changes, partners);
 
     handOver(this.#routes, after, this.#parts, signal);
     this.#parts.routes.become(this.#routes = after);
@@ -118,7 +120,7 @@ export class Migration {
   }
 
   /** Opens all that were added, or leaves none open. */
-  async #open(changes: readonly SourceChange[]): Promise<void> {
+  async #open(changes: readonly SourceChange[], partners?: Partners): Promise<void> {
     const { signal } = this.#closing;
     const openings = changes.flatMap(({ serving, added }) =>
       added.map((intake) => {
@@ -126,8 +128,14 @@ export class Migration {
         return { serving, intake, opened: intake.open() };
       })
     );
-    const all = Promise.allSettled(openings.map(({ opened }) => opened));
-    const outcomes = await new Patience(this.#parts.alarms, signal, LONGEST_JOIN).for(all);
+    let waiting = true;
+    const all = Promise.allSettled(openings.map(({ opened }) => opened)).then((own) =>
+      waiting && !signal.aborted && own.every(({ status }) => status === "fulfilled")
+        ? Promise.allSettled([partners?.listening()])
+        : own
+    );
+    const outcomes = await this.#patience(LONGEST_JOIN).for(all);
+    waiting = false;
     const failure = outcomes?.find((outcome) => outcome.status === "rejected");
     const failed = !outcomes || failure || signal.aborted;
     for (const { serving, intake, opened } of openings) {
@@ -141,13 +149,19 @@ export class Migration {
     throw failure?.reason ?? new WaybillError("unavailable", late);
   }
 
+  /** Nobody may leave a source while this bus, or a partner, still has events on their way to it. */
+  async #settle(before: Routes, partners?: Partners): Promise<void> {
+    const patience = this.#patience();
+    const left = [...before.movesTo(this.#routes).values()].flatMap((from) => [...from]);
+    const dropped = before.links.filter((link) => !this.#routes.links.includes(link));
+    const links = [...new Set([...left, ...dropped])];
+    await confirmed(links, this.#parts, patience);
+    await patience.for(Promise.all(links.map(({ up, adapter }) => up && adapter.flush())));
+    await this.#patience(Infinity).for(partners?.switched());
+  }
+
   async #leave(before: Routes, changes: readonly SourceChange[]): Promise<void> {
     const patience = this.#patience();
-    const sources = changes.flatMap(({ dropped }) => dropped.map(({ source }) => source.link));
-    await Promise.all([...new Set(sources)].map(async (link) => {
-      await confirmed([link], this.#parts, patience);
-      if (link.up) await patience.for(link.adapter.flush());
-    }));
     await Promise.all(changes.flatMap(({ serving, dropped }) => {
       const staying = serving.intakes.filter((one) => !one.stopped && !dropped.includes(one));
       return dropped.map(async (intake) => {
@@ -166,17 +180,17 @@ export class Migration {
   /** Closes the connections that the routes do not name. One that is in use closes later. */
   async #letGo(): Promise<void> {
     this.#reserved = [];
-    const { alarms } = this.#parts, { signal } = this.#closing;
+    const { signal } = this.#closing;
     const unused = [...this.links].filter((link) => !this.#routes.links.includes(link));
     await Promise.all(unused.map(async (link) => {
-      await new Patience(alarms, signal, LAST_WORDS).for(this.#retire(link));
+      await this.#patience(LAST_WORDS).for(this.#retire(link));
       if (!this.links.has(link) || signal.aborted) return;
       link.log.info("the connection stays open until what began on it has finished");
     }));
   }
 
   async #retire(link: Link): Promise<void> {
-    const patience = new Patience(this.#parts.alarms, this.#closing.signal, Infinity);
+    const patience = this.#patience(Infinity);
     // A later reload may take it back.
     const wanted = (): boolean => this.#routes.links.includes(link) || !this.links.has(link);
     const busy = (): boolean =>
@@ -191,7 +205,7 @@ export class Migration {
     await link.close();
   }
 
-  #patience(): Patience {
-    return new Patience(this.#parts.alarms, this.#closing.signal, this.plan.grace);
+  #patience(duration = this.plan.grace): Patience {
+    return new Patience(this.#parts.alarms, this.#closing.signal, duration);
   }
 }

@@ -28,7 +28,7 @@ export class Patience {
   }
 
   /** The result of `work`, or nothing if it fails or comes too late. */
-  for<T>(work: Promise<T>, due = this.#deadline): Promise<T | undefined> {
+  for<T>(work: Promise<T> | undefined, due = this.#deadline): Promise<T | undefined> {
     return new Promise((resolve) => {
       const end = (result?: T): void => {
         this.#alarms.cancel(alarm);
@@ -38,7 +38,7 @@ export class Patience {
       const giveUp = (): void => end();
       const alarm = this.#alarms.at(due, giveUp);
       waitsOn(this.#signal).add(giveUp);
-      work.then(end, giveUp);
+      Promise.resolve(work).then(end, giveUp);
       if (this.#signal.aborted) giveUp();
     });
   }

@@ -42,6 +42,17 @@ export interface Plan {
 export interface Reload extends Pick<Plan, "brokers" | "routes"> {
   /** The other keys that have changed. */
   readonly ignored: readonly string[];
+  readonly partners?: Partners;
+}
+
+/** The other buses of one run, which all switch or all stay. */
+export interface Partners {
+  /** This bus's new sources receive. Resolves once everyone's do, and rejects if any cannot. */
+  listening(): Promise<void>;
+  /** This bus sends by the new routes. Resolves once everyone does. */
+  switched(): Promise<void>;
+  /** Follows a failure too. Resolves once the others have let go of what they no longer need. */
+  finish?(): Promise<void>;
 }
 
 /** The other workers of one run, to whose listeners this bus's own may send. */

@@ -8,13 +8,17 @@ import { readSource, type Source } from "./source.ts";
 
 const LIVE_KEYS = ["broker", "brokers", "routes"];
 
+export interface Reread extends Reload {
+  /** The config as it will apply: the new brokers and routes among the other keys of the first. */
+  readonly source: Source;
+}
+
 /** With no config, it reads the file that the bus began with. `--broker` and `--env` still hold. */
 export function reloader(
   first: Source,
   running: Pick<Plan, "brokers">,
   planOf: (source: Source) => Promise<Plan>,
-): (config: unknown) => Promise<Reload> {
-  const { instance, namespace, limits } = running.brokers[0].settings;
+): (config: unknown) => Promise<Reread> {
   return async (config = first.file) => {
     if (config === undefined) refuse("it was not started from a config file");
     const source = await readSource(config as Config | string | URL, first.overrides ?? {});
@@ -25,10 +29,8 @@ export function reloader(
     }
     const keys = [first, source].flatMap(({ config }) => config.entries().map(([key]) => key));
     return {
-      brokers: brokers.map((broker) => ({
-        ...broker,
-        settings: { ...broker.settings, instance, namespace, limits },
-      })),
+      source: merged(first, source),
+      brokers: rebased(brokers, running.brokers),
       routes,
       ignored: [...new Set(keys)].filter((key) =>
         !LIVE_KEYS.includes(key) &&
@@ -36,6 +38,24 @@ export function reloader(
       ),
     };
   };
+}
+
+/** `brokers`, with all that the running ones took from the rest of their config. */
+export function rebased(brokers: Plan["brokers"], running: Plan["brokers"]): Plan["brokers"] {
+  const { instance, namespace, limits } = running[0].settings;
+  return brokers.map((broker) => ({
+    ...broker,
+    settings: { ...broker.settings, instance, namespace, limits },
+  }));
+}
+
+function merged(first: Source, next: Source): Source {
+  const entries = [
+    ...first.config.entries().filter(([key]) => !LIVE_KEYS.includes(key)),
+    ...next.config.entries().filter(([key]) => LIVE_KEYS.includes(key)),
+  ];
+  const config = first.config.holding(new Map(entries.map(([key, { raw }]) => [key, raw])));
+  return { config, broker: next.broker };
 }
 
 function namesBroker({ broker, config }: Source): boolean {

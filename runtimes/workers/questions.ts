@@ -12,6 +12,10 @@ export interface WorkerQuestions {
   start(assignment: Assignment): Promise<Overview>;
   /** Answered once the worker has drained. */
   stop(): Promise<void>;
+  /** Answered once the new sources receive. Nothing has switched yet. */
+  reload(config: Snapshot): Promise<void>;
+  /** Takes the reload through its next stage, which is switching and then draining, or undoes it. */
+  proceed(wanted: boolean): Promise<void>;
   memory(): MemoryFigures;
   /** For the admin server. Nothing until the worker has read its config. */
   report(wanted: { backlog: boolean }): Report | undefined;

@@ -1,14 +1,16 @@
 // Runs the pools of a layout, on threads or processes alike.
 import { type OpenBus, openBus } from "../../core/bus.ts";
-import { deferred } from "../../core/deferred.ts";
+import { type Deferred, deferred } from "../../core/deferred.ts";
 import { WaybillError } from "../../core/errors.ts";
 import { type Log, logTo } from "../../core/log.ts";
-import type { Plan } from "../../core/plan.ts";
+import type { Plan, Reload } from "../../core/plan.ts";
 import type { Admin } from "../admin/admin.ts";
 import type { Ask } from "../admin/post.ts";
+import type { Reread } from "../config/reload.ts";
 import type { Source } from "../config/source.ts";
 import type { LogConfig } from "../log/sink.ts";
 import { guarded, type WorkerHooks } from "./hooks.ts";
+import { checkHeld, JointReload } from "./joint_reload.ts";
 import type { Layout, Pool } from "./layout.ts";
 import { Lull } from "./lull.ts";
 import { merged, type Overview } from "./overview.ts";
@@ -29,7 +31,7 @@ export class Supervisor implements Runtime {
   readonly #wiring: Wiring;
   readonly #admin?: Admin;
   readonly #hooks: Required<WorkerHooks>;
-  readonly #common: Omit<Assignment, "pool" | "seat" | "wire">;
+  #common: Omit<Assignment, "pool" | "seat" | "wire">;
   readonly #write: LogConfig["write"];
   readonly #stopping = new AbortController();
   readonly #allListen = deferred();
@@ -39,6 +41,9 @@ export class Supervisor implements Runtime {
   /** How many of the first workers have yet to listen. */
   #deaf: number;
   #lastId = 0;
+  #starting = 0;
+  /** Set while it is undecided which config a new worker should get. */
+  #reloading?: Deferred<void>;
   #opening?: Promise<OpenBus>;
   #stopped?: Promise<void>;
 
@@ -66,7 +71,7 @@ export class Supervisor implements Runtime {
   }
 
   async start(): Promise<{ bus: OpenBus; overview: Overview }> {
-    const plan = { ...this.#wiring.plan, reload: () => Promise.reject(fixed(this.#layout.kind)) };
+    const plan = { ...this.#wiring.plan, reload: (config: unknown) => this.#reload(config) };
     const bus = await (this.#opening = this.#admin?.open(plan) ?? openBus(plan));
     const pools = await Promise.all(this.#layout.pools.map(async (pool) => {
       const seats = Array.from({ length: pool.size }, (_, index) => this.#fill(pool, index));
@@ -89,10 +94,34 @@ export class Supervisor implements Runtime {
 
   async #stop(): Promise<void> {
     this.#stopping.abort(new WaybillError("closed", "The run was stopped as it started"));
+    this.#reloading?.resolve();
+    this.#reloading = undefined;
     await Promise.all([...this.workers].map((worker) => this.#retire(worker)));
     await Promise.all(this.#kept);
     await this.#opening?.then((bus) => bus.close(), () => {});
     await this.#wiring.close();
+  }
+
+  async #reload(given: unknown): Promise<Reload> {
+    const reload = await this.plan.reload!(given) as Reread;
+    checkHeld(this.plan.brokers, reload.brokers);
+    const config = takeSnapshot(reload.source);
+    const enlist = (): Worker[] => {
+      if (this.#starting > 0) {
+        throw new WaybillError(
+          "unavailable",
+          "Cannot reconfigure: a worker is starting; try again",
+        );
+      }
+      this.#reloading = deferred();
+      return [...this.workers];
+    };
+    const decided = (switched: boolean): void => {
+      if (switched) this.#common = { ...this.#common, config };
+      this.#reloading?.resolve();
+      this.#reloading = undefined;
+    };
+    return { ...reload, partners: new JointReload(config, enlist, decided) };
   }
 
   async #fill(pool: Pool, index: number): Promise<Overview> {
@@ -114,7 +143,17 @@ export class Supervisor implements Runtime {
     return overview;
   }
 
-  async #hire(
+  async #hire(pool: Pool, index: number): Promise<{ worker: Worker; overview: Overview }> {
+    while (this.#reloading) await this.#reloading.promise;
+    this.#starting++;
+    try {
+      return await this.#launch(pool, index);
+    } finally {
+      this.#starting--;
+    }
+  }
+
+  async #launch(
     { name: pool }: Pool,
     index: number,
   ): Promise<{ worker: Worker; overview: Overview }> {
@@ -165,15 +204,6 @@ export class Supervisor implements Runtime {
   #logOf(pool: string, index: number): Log {
     return logTo(this.plan.log, { worker: `${pool}.${index}` });
   }
-}
-
-/** Workers could not all switch, or all stay, as one. */
-function fixed(kind: Layout["kind"]): WaybillError {
-  return new WaybillError(
-    "config",
-    `Cannot reconfigure: each ${kind} keeps the brokers that it started with. ` +
-      "Take the same steps by rolling restart",
-  );
 }
 
 function count(size: number, kind: Layout["kind"]): string {

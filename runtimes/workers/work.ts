@@ -4,20 +4,23 @@ import { type OpenBus, openBus } from "../../core/bus.ts";
 import { deferred } from "../../core/deferred.ts";
 import { WaybillError } from "../../core/errors.ts";
 import type { LogSink } from "../../core/log.ts";
+import type { Reload } from "../../core/plan.ts";
 import type { Service } from "../../core/service.ts";
 import type { Probe, Report } from "../admin/probe.ts";
 import type { Check } from "../admin/state.ts";
 import { planOf } from "../config/plan.ts";
+import { rebased } from "../config/reload.ts";
 import { jsonLine, type LogEntry } from "../log/lines.ts";
 import { type LogConfig, logSink } from "../log/sink.ts";
 import { Control, type Post } from "./control.ts";
 import type { Layout } from "./layout.ts";
+import { LedReload } from "./led_reload.ts";
 import { loadServices } from "./load_services.ts";
 import { type Overview, overviewOf } from "./overview.ts";
 import type { Assignment, MemoryFigures, SupervisorQuestions } from "./questions.ts";
 import type { WorkerQuestions } from "./questions.ts";
 import { labelsOf, shareOf } from "./share.ts";
-import { sourceOf } from "./snapshot.ts";
+import { type Snapshot, sourceOf } from "./snapshot.ts";
 import { wired } from "./wiring/mod.ts";
 
 export class Work implements WorkerQuestions {
@@ -27,6 +30,7 @@ export class Work implements WorkerQuestions {
   #stopping = false;
   #bus?: OpenBus;
   #probe?: Probe;
+  #reload?: LedReload;
 
   constructor(post: Post, kind: Layout["kind"]) {
     this.control = new Control<SupervisorQuestions, WorkerQuestions>(post, this);
@@ -50,7 +54,12 @@ export class Work implements WorkerQuestions {
       listening: () => this.#waitForOthers(),
       resting: () => this.control.ask("resting"),
     };
-    const bus = this.#bus = await openBus({ ...plan, listeners, crew });
+    const reload = async (given: unknown): Promise<Reload> => {
+      const partners = given as LedReload;
+      const { brokers, routes } = await planOf(sourceOf(partners.config), () => plan.log);
+      return { brokers: rebased(brokers, plan.brokers), routes, ignored: [], partners };
+    };
+    const bus = this.#bus = await openBus({ ...plan, listeners, crew, reload });
     if (this.#probe) this.#probe.bus = bus;
     this.#checkWanted();
     if (services.length === 0) await crew.listening();
@@ -64,6 +73,15 @@ export class Work implements WorkerQuestions {
     this.#stopAsked.resolve();
     await this.#bus?.close();
     this.#tell();
+  }
+
+  reload(config: Snapshot): Promise<void> {
+    this.#reload = new LedReload(config, (reload) => this.#bus!.reconfigure(reload));
+    return this.#reload.halted();
+  }
+
+  async proceed(wanted: boolean): Promise<void> {
+    await this.#reload?.proceed(wanted);
   }
 
   memory(): MemoryFigures {

@@ -35,7 +35,7 @@ export class Wiring {
 
   constructor(plan: Plan) {
     this.#held = plan.brokers
-      .filter(({ definition }) => [memory, http, zeromq].includes(definition))
+      .filter(isHeld)
       .map((broker) => ({ broker, exchange: new Exchange(broker, plan.log) }));
     this.plan = relayed(plan, (broker) => {
       const held = this.#held.find((held) => held.broker === broker);
@@ -81,6 +81,10 @@ export class Wiring {
     this.#entrance?.close();
     await Promise.all(this.#held.splice(0).map(({ exchange }) => exchange.close()));
   }
+}
+
+export function isHeld({ definition }: BrokerPlan): boolean {
+  return [memory, http, zeromq].includes(definition);
 }
 
 /** In a worker: the plan to open, from the one that it loaded from the same config. */
