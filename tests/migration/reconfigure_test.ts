@@ -223,12 +223,13 @@ brokerTest(["jetstream", "rsmq"], "a bus moves between real brokers", async (t) 
       await bus.serve(new Service("watch").listen("dead.s", () => void (buried = true)));
       const gate = Promise.withResolvers<void>(), seen = new Set();
       await bus.serve(new Service("s").listen("job", async ({ body }) => {
-        await gate.promise;
         if (body === 0) throw new Error("bad");
+        await gate.promise;
         seen.add(body);
       }, { concurrency: 1, prefetch: 2, retry: { attempts: 1 } }));
-      await Promise.all(Array.from({ length: 30 }, (_, n) => bus.publish("job", n)));
+      await bus.publish("job", 0);
       await until(() => buried, "the dead letter");
+      await Promise.all(Array.from({ length: 29 }, (_, n) => bus.publish("job", n + 1)));
       const to = memory();
       await using there = await connect({ broker: to, namespace: "drain" });
       await there.serve(new Service("there").listen("here", () => true));
