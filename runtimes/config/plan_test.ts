@@ -34,6 +34,14 @@ Deno.test("an empty config runs in memory, with the documented defaults", async 
   assert.notEqual(plan.instance, (await loadPlan({})).instance);
 });
 
+Deno.test("an empty routingKey counts as left out", async () => {
+  const { routes } = await loadPlan({
+    broker: "amqp://host",
+    routes: { paid: { exchange: "payments", routingKey: "" } },
+  });
+  assert.deepEqual(routes[0].binding, { exchange: "payments" });
+});
+
 Deno.test("routes keep their order, and carry codec and binding", async () => {
   const { routes, brokers } = await loadPlan({
     brokers: { default: "memory://", jobs: "jetstream://host" },
