@@ -2,11 +2,11 @@
 import { alike } from "./alike.ts";
 import { placesOf } from "./dead_letters.ts";
 import type { Intake } from "./intake.ts";
+import { countLetters } from "./letter_count.ts";
 import { sameBroker } from "./links.ts";
 import { backlogOf, type ListenerBacklog } from "./listener_backlog.ts";
 import type { Patience } from "./patience.ts";
-import type { Route, Routes } from "./routes.ts";
-import { TOPIC } from "./wire.ts";
+import type { Routes } from "./routes.ts";
 
 const ASK_EVERY = 100;
 const MOST_COUNTED = 1000;
@@ -65,7 +65,9 @@ export async function reportDeadLetters(
     const { link, binding } = place;
     if (!link.adapter.deadLetters) return;
     if (read.some((one) => sameBroker(one.link, link) && alike(one.binding, binding))) return;
-    const count = link.up ? await patience.for(countLetters(place, topic)) : undefined;
+    const count = link.up
+      ? await patience.for(countLetters(place, topic, MOST_COUNTED))
+      : undefined;
     if (count === 0) return;
     link.log.warn(count ? "dead letters left behind" : "dead letters may be left behind", {
       group,
@@ -73,12 +75,4 @@ export async function reportDeadLetters(
       fix: `put this broker in the alsoListen of "dead.>", then replay or drop them`,
     });
   }));
-}
-
-async function countLetters({ link, binding }: Route, topic: string): Promise<number> {
-  let count = 0;
-  for await (const packet of link.adapter.deadLetters!(topic, binding)) {
-    if ((packet.headers[TOPIC] ?? packet.topic) === topic && ++count === MOST_COUNTED) break;
-  }
-  return count;
 }

@@ -1,7 +1,7 @@
 // What each broker still holds for each listener. No group is declared or joined.
+import { countLetters } from "../../core/letter_count.ts";
 import type { Link } from "../../core/link.ts";
 import type { Routes } from "../../core/routes.ts";
-import { TOPIC } from "../../core/wire.ts";
 import type { Place, Surveyed } from "./survey.ts";
 
 export type Events =
@@ -29,34 +29,19 @@ export async function remainsOf(listeners: Surveyed[], routes: Routes): Promise<
   // Letters are counted by reading them, so once for all the listeners of a group.
   const letters = new Map<string, number | undefined>();
   for (const { listener, group, places } of listeners) {
+    const topic = `dead.${group}`;
+    const route = routes.find(topic);
     const add = async (link: Link, events: Events) => {
       const broker = link.settings.name;
       const key = `${group} ${broker}`;
-      if (!letters.has(key)) letters.set(key, await countLetters(link, group, routes));
+      const binding = route?.link === link ? route.binding : undefined;
+      if (!letters.has(key)) letters.set(key, await countLetters({ link, binding }, topic));
       remains.push({ listener, group, broker, ...events, deadLetters: letters.get(key) });
     };
     for (const place of places) await add(place.link, await eventsAt(place));
-    const route = routes.find(`dead.${group}`);
     for (const keeper of new Set(route && [route.link, ...route.alsoListen ?? []])) {
       if (!places.some(({ link }) => link === keeper)) await add(keeper, { state: "unread" });
     }
   }
   return remains;
-}
-
-async function countLetters(link: Link, group: string, routes: Routes) {
-  if (!link.adapter.deadLetters) return undefined;
-  const topic = `dead.${group}`;
-  const route = routes.find(topic);
-  const binding = route?.link === link ? route.binding : undefined;
-  let count = 0;
-  try {
-    for await (const packet of link.adapter.deadLetters(topic, binding)) {
-      // Groups can share an address.
-      if ((packet.headers[TOPIC] ?? packet.topic) === topic) count++;
-    }
-  } catch (error) {
-    throw link.explain(error, `Cannot read ${topic} on ${link.settings.label}`);
-  }
-  return count;
 }
