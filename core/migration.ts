@@ -152,9 +152,8 @@ export class Migration {
   /** Nobody may leave a source while this bus, or a partner, still has events on their way to it. */
   async #settle(before: Routes, partners?: Partners): Promise<void> {
     const patience = this.#patience();
-    const left = [...before.movesTo(this.#routes).values()].flatMap((from) => [...from]);
-    const dropped = before.links.filter((link) => !this.#routes.links.includes(link));
-    const links = [...new Set([...left, ...dropped])];
+    // A broker that keeps its topics counts too, as a route may have changed only its address.
+    const { links } = before;
     await confirmed(links, this.#parts, patience);
     await patience.for(Promise.all(links.map(({ up, adapter }) => up && adapter.flush())));
     await this.#patience(Infinity).for(partners?.switched());
