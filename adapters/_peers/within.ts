@@ -1,4 +1,5 @@
-const ROUNDS = 20;
+/** A busy process makes one in each turn of its loop, and a dial takes many turns. */
+const ROUNDS = 100;
 
 /**
  * Whether `work` resolves within `milliseconds`. Rounds are counted, not time, so that a pause of
