@@ -45,7 +45,7 @@ schedules.with("arbitrates", "proxy", "slow").test(
         return next(message);
       },
     });
-    const late = await world.connect({ connectTimeout: 2000 });
+    const late = await world.connect();
     await world.serve(new Service("reader").listen("tick", received.add));
     const winner = await world.serve(clock);
     world.link.swallow();
