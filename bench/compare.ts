@@ -2,26 +2,23 @@
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { missing } from "../tests/brokers/mod.ts";
-import { spawnProgram } from "../tests/support/process.ts";
+import { spawnDeno } from "../tests/support/process.ts";
 import { brokerUrl } from "./broker_url.ts";
 import { type Comparison, comparisons } from "./comparisons.ts";
 import { SMALLEST_BODY } from "./load.ts";
-import type { Figures, Round } from "./round.ts";
-import { table } from "./table.ts";
+import { play, type Results } from "./play.ts";
+import { type Finding, summary, table } from "./table.ts";
 
 const TITLES = comparisons.map(({ title }) => `  ${title}`).join("\n");
-const USAGE = `Usage: deno task bench [FILTER] [--rounds 5] [--seconds 2] [--bytes 256]
+const USAGE = `Usage: deno task bench [FILTER] [--rounds 5] [--seconds 2] [--bytes 16,256,65536]
 
-Runs the comparisons whose title contains FILTER:
+Runs the comparisons whose title contains FILTER, or one of several split by |:
 ${TITLES}`;
-
-/** Long enough for the first round to install the peers. */
-const SET_UP_TIME = 180_000;
 
 interface Settings {
   readonly rounds: number;
   readonly seconds: number;
-  readonly bytes: number;
+  readonly sizes: readonly number[];
 }
 
 async function main(): Promise<void> {
@@ -39,22 +36,38 @@ async function main(): Promise<void> {
   const settings = {
     rounds: Math.floor(atLeast(1, "rounds", values.rounds)),
     seconds: atLeast(0.01, "seconds", values.seconds),
-    bytes: Math.floor(atLeast(SMALLEST_BODY, "bytes", values.bytes)),
+    sizes: [
+      ...new Set(
+        values.bytes.split(",").map((size) => Math.floor(atLeast(SMALLEST_BODY, "bytes", size))),
+      ),
+    ],
   };
   const filter = positionals.join(" ");
   const chosen = comparisons.filter(({ title }) =>
-    title.toLowerCase().includes(filter.toLowerCase())
+    filter.toLowerCase().split("|").some((part) => title.toLowerCase().includes(part))
   );
   if (chosen.length === 0) throw new Error(`No title contains "${filter}":\n${TITLES}`);
 
   console.log(`Deno ${Deno.version.deno}, ${navigator.hardwareConcurrency} × ${cpus()[0].model}`);
   console.log(`Median (lowest–highest) of ${settings.rounds} rounds of ${settings.seconds} s`);
-  for (const comparison of chosen) {
-    const { title, inFlight, broker } = comparison;
-    console.log(`\n${title}: ${inFlight} in flight, ${settings.bytes}-byte JSON\n`);
-    const reason = missing(broker);
-    console.log(reason ? `Skipped: ${reason}` : table(await compare(comparison, settings)));
+  await installPeers();
+  const findings: Finding[] = [];
+  for (const [broker, onBroker] of Map.groupBy(chosen, ({ broker }) => broker)) {
+    try {
+      findings.push(...await compareOn(broker, onBroker, settings));
+    } catch (error) {
+      console.log(`\nFailed on ${broker}: ${(error as Error).message}`);
+      Deno.exitCode = 1;
+    }
   }
+  console.log(`\nSummary\n\n${summary(findings)}`);
+}
+
+/** Done ahead, so that no contender's time limit has to allow for it. */
+async function installPeers(): Promise<void> {
+  await using install = spawnDeno(["install"], { cwd: new URL("peers", import.meta.url) });
+  const { code, stderr } = await install.exited;
+  if (code !== 0) console.error(`The peers could not be installed:\n${stderr}`);
 }
 
 function atLeast(least: number, flag: string, text: string): number {
@@ -63,27 +76,59 @@ function atLeast(least: number, flag: string, text: string): number {
   throw new Error(`--${flag} must be a number from ${least} up, not "${text}"`);
 }
 
-async function compare(
-  { broker, inFlight, contenders }: Comparison,
-  { rounds, seconds, bytes }: Settings,
-): Promise<Map<string, Figures[]>> {
+async function compareOn(
+  broker: string,
+  chosen: Comparison[],
+  settings: Settings,
+): Promise<Finding[]> {
+  const reason = missing(broker);
+  if (reason) {
+    console.log(`\nSkipped ${broker}: ${reason}`);
+    return [];
+  }
   await using stack = new AsyncDisposableStack();
-  const round = { url: await brokerUrl(broker, stack), bytes, inFlight, seconds };
+  const url = await brokerUrl(broker, stack);
+  const findings: Finding[] = [];
+  for (const comparison of chosen) {
+    const { title, inFlight } = comparison;
+    for (const [bytes, results] of await compare(comparison, url, settings)) {
+      console.log(`\n${title}: ${inFlight} in flight, ${bytes}-byte JSON\n\n${table(results)}`);
+      findings.push({ title, bytes, results });
+    }
+  }
+  return findings;
+}
+
+/** The results for each size. A contender that fails at a size is not tried at it again. */
+async function compare(
+  { title, inFlight, contenders }: Comparison,
+  url: string,
+  { rounds, seconds, sizes }: Settings,
+): Promise<Map<number, Results>> {
   const turns = Object.keys(contenders);
-  const results = new Map(turns.map((name) => [name, [] as Figures[]]));
+  const bySize = new Map<number, Results>(
+    sizes.map((size) => [size, new Map(turns.map((name) => [name, []]))]),
+  );
   for (let count = 0; count < rounds; count++) {
-    for (const name of turns) results.get(name)!.push(await play(contenders[name], round));
+    for (const name of turns) {
+      const bytes = sizes.filter((size) => Array.isArray(bySize.get(size)!.get(name)));
+      const program = new URL(contenders[name], import.meta.url);
+      for await (const [size, outcome] of play(program, { url, bytes, inFlight, seconds })) {
+        const results = bySize.get(size)!;
+        const earlier = results.get(name);
+        if ("failure" in outcome) {
+          console.error(
+            `\n${title}: ${name} ${outcome.failure} at ${size} bytes\n${outcome.output}`,
+          );
+          results.set(name, outcome);
+          Deno.exitCode = 1;
+        } else if (Array.isArray(earlier)) earlier.push(outcome);
+      }
+    }
     // Each round has another starter, so that a machine that drifts favours nobody.
     turns.push(turns.shift()!);
   }
-  return results;
-}
-
-async function play(program: string, round: Round): Promise<Figures> {
-  await using contender = spawnProgram(new URL(program, import.meta.url), [JSON.stringify(round)]);
-  const { code, stdout, stderr } = await contender.waitForExit(SET_UP_TIME + round.seconds * 1500);
-  if (code !== 0) throw new Error(`bench/${program} failed:\n${stdout}${stderr}`);
-  return JSON.parse(stdout.trimEnd().split("\n").at(-1)!);
+  return bySize;
 }
 
 try {

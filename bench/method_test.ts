@@ -1,8 +1,8 @@
 // The benchmark's own arithmetic and checks. Nothing here asserts a speed or loads a peer.
 import assert from "node:assert/strict";
-import { spawnProgram } from "../tests/support/process.ts";
 import { checkedTrips } from "./load.ts";
-import { table } from "./table.ts";
+import { play } from "./play.ts";
+import { summary, table } from "./table.ts";
 
 Deno.test("bodies have exactly the size asked for", async () => {
   for (const bytes of [16, 256, 65_536]) {
@@ -20,21 +20,40 @@ Deno.test("a missing, damaged or mixed-up answer fails the round", async () => {
 });
 
 Deno.test("the table gives medians with their spread, and ratios round by round", () => {
-  const rounds = (...rates) => rates.map((perSecond, at) => ({ perSecond, p50: at, p99: 9 * at }));
+  const rounds = (...rates) =>
+    rates.map((perSecond, at) => ({ perSecond, p50: at, p99: 9 * at, cpu: 5 * at }));
   const text = table(new Map([["A", rounds(1000, 4000, 3000)], ["B", rounds(500, 1000, 2000)]]));
   assert.deepEqual(text.split("\n").slice(2).map((row) => row.replace(/ +/g, " ")), [
-    "| A | 3,000 (1,000–4,000) | 1.000 | 9.000 | |",
-    "| B | 1,000 (500–2,000) | 1.000 | 9.000 | 2.00 (1.50–4.00) |",
+    "| A | 3,000 (1,000–4,000) | 1.000 | 9.000 | 5.0 | |",
+    "| B | 1,000 (500–2,000) | 1.000 | 9.000 | 5.0 | 2.00 (1.50–4.00) |",
   ]);
 });
 
-Deno.test("Waybill completes a round in a process of its own", async () => {
-  const round = JSON.stringify({ url: "memory://bench", bytes: 256, inFlight: 4, seconds: 0.02 });
-  await using child = spawnProgram(new URL("contenders/waybill_calls.ts", import.meta.url), [
-    round,
-  ]);
-  const { code, stdout, stderr } = await child.waitForExit();
-  assert.equal(code, 0, stderr);
-  const { perSecond, p50, p99 } = JSON.parse(stdout);
-  assert.ok(perSecond > 0 && p50 <= p99, stdout);
+Deno.test("the summary has a row for each comparison, and names a peer that gave no figures", () => {
+  const rounds = (perSecond) => [{ perSecond, p50: 1, p99: 2, cpu: 3 }];
+  const results = new Map([["A", rounds(3000)], ["B", rounds(1000)], ["C", { failure: "hung" }]]);
+  assert.equal(
+    summary([{ title: "Calls", bytes: 16, results }]).split("\n")[2].replace(/ +/g, " "),
+    "| Calls | 16 | 3,000 | 1.000 | 2.000 | 3.0 | B: 3.00 (3.00–3.00); C: hung |",
+  );
+});
+
+const WAYBILL = new URL("contenders/waybill_calls.ts", import.meta.url);
+const ROUND = { url: "memory://bench", bytes: 256, inFlight: 4, seconds: 0.02 };
+
+Deno.test("a contender that fails at one size is still measured at the next", async () => {
+  const outcomes = new Map(
+    await Array.fromAsync(play(WAYBILL, { ...ROUND, bytes: [2e6, 16, 256] })),
+  );
+  assert.equal(outcomes.get(2e6).failure, "failed");
+  for (const size of [16, 256]) {
+    const { perSecond, p50, p99, cpu } = outcomes.get(size);
+    assert.ok(perSecond > 0 && p50 <= p99 && cpu > 0, JSON.stringify([...outcomes]));
+  }
+});
+
+Deno.test("a contender that overruns its time is stopped and shown as hung", async () => {
+  // The negative patience leaves 50 ms for a round of 150 s.
+  const [[, outcome]] = await Array.fromAsync(play(WAYBILL, { ...ROUND, seconds: 100 }, -149_950));
+  assert.equal(outcome.failure, "hung");
 });

@@ -1,10 +1,12 @@
 // One round of one contender: the whole life of its process.
+import { cpuTime } from "./cpu_time.ts";
 import { checkedTrips, type Contender } from "./load.ts";
 import { quantile } from "./statistics.ts";
 
 export interface Round {
   readonly url: string;
-  readonly bytes: number;
+  /** The body's size, or several to measure one after another. */
+  readonly bytes: number | readonly number[];
   readonly inFlight: number;
   readonly seconds: number;
 }
@@ -14,18 +16,22 @@ export interface Figures {
   readonly perSecond: number;
   readonly p50: number;
   readonly p99: number;
+  /** Microseconds for each message, on all threads of this process. The broker's are not in it. */
+  readonly cpu: number;
 }
 
-/** Runs the round given on the command line, and prints its figures as the last line. */
+/** Runs the round given on the command line, and prints a line of figures for each size. */
 export async function compete(contender: Contender): Promise<never> {
   const { url, bytes, inFlight, seconds }: Round = JSON.parse(Deno.args[0]);
   const stack = new AsyncDisposableStack();
-  const trip = checkedTrips(await contender(url, stack), bytes);
-  // A warm-up, so that the compiler has done its work before the clock starts.
-  await measure(trip, inFlight, seconds / 2);
-  const figures = await measure(trip, inFlight, seconds);
+  const unchecked = await contender(url, stack);
+  for (const size of [bytes].flat()) {
+    const trip = checkedTrips(unchecked, size);
+    // A warm-up, so that the compiler has done its work before the clock starts.
+    await measure(trip, inFlight, seconds / 2);
+    console.log(JSON.stringify({ bytes: size, ...await measure(trip, inFlight, seconds) }));
+  }
   await stack.disposeAsync();
-  console.log(JSON.stringify(figures));
   Deno.exit();
 }
 
@@ -35,6 +41,7 @@ async function measure(
   seconds: number,
 ): Promise<Figures> {
   const latencies: number[] = [];
+  const cpuBefore = cpuTime();
   const start = performance.now();
   const end = start + seconds * 1000;
   await Promise.all(Array.from({ length: inFlight }, async () => {
@@ -48,6 +55,7 @@ async function measure(
   }));
   return {
     perSecond: latencies.length * 1000 / (performance.now() - start),
+    cpu: (cpuTime() - cpuBefore) / latencies.length,
     p50: quantile(latencies, 0.5),
     p99: quantile(latencies, 0.99),
   };
