@@ -26,4 +26,46 @@ export const comparisons: readonly Comparison[] = [
       "Moleculer (Fake)": "peers/moleculer_fake.ts",
     },
   },
+  {
+    title: "Calls on Kafka with Redis",
+    broker: "kafka",
+    inFlight: 64,
+    contenders: {
+      "Waybill": "contenders/waybill_calls.ts",
+      "Moleculer": "peers/moleculer_kafka.ts",
+      "NestJS": "peers/nestjs_kafka.ts",
+    },
+  },
+  {
+    title: "One call at a time on Kafka with Redis",
+    broker: "kafka",
+    inFlight: 1,
+    contenders: { "Waybill": "contenders/waybill_calls.ts", "Bare client": "peers/bare_kafka.ts" },
+  },
+  {
+    title: "Durable events on Kafka",
+    broker: "kafka",
+    inFlight: 64,
+    contenders: {
+      "Waybill": "contenders/waybill_events.ts",
+      "Bare client": "peers/bare_kafka_events.ts",
+      "@moleculer/channels": "peers/moleculer_channels_kafka.ts",
+    },
+  },
+  {
+    title: "One call at a time on RSMQ",
+    broker: "rsmq",
+    inFlight: 1,
+    contenders: { "Waybill": "contenders/waybill_calls.ts", "Bare client": "peers/bare_redis.ts" },
+  },
+  {
+    title: "Durable events on RSMQ",
+    broker: "rsmq",
+    inFlight: 64,
+    contenders: {
+      "Waybill": "contenders/waybill_events.ts",
+      "Stock rsmq": "peers/stock_rsmq.ts",
+      "BullMQ": "peers/bullmq.ts",
+    },
+  },
 ];

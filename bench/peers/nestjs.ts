@@ -2,6 +2,7 @@ import "reflect-metadata";
 import { Controller, Module } from "@nestjs/common";
 import { NestFactory } from "@nestjs/core";
 import {
+  ClientKafka,
   type ClientOptions,
   ClientProxyFactory,
   MessagePattern,
@@ -29,6 +30,7 @@ export async function nestjsCalls(
   stack.defer(() => server.close());
   await server.listen();
   const caller = stack.adopt(ClientProxyFactory.create(transport), (client) => client.close());
+  if (caller instanceof ClientKafka) caller.subscribeToResponseOf("echo");
   await caller.connect();
   return (body) => firstValueFrom(caller.send("echo", body));
 }

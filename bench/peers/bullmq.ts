@@ -1,0 +1,23 @@
+import { Queue, Worker } from "bullmq";
+import type { Body } from "../load.ts";
+import { compete } from "../round.ts";
+import { addressOf } from "./redis.ts";
+
+await compete(async (url, stack) => {
+  const [name, connection] = [crypto.randomUUID(), addressOf(url)];
+  const expected = new Map<number, (body: Body) => void>();
+  const worker = stack.adopt(
+    new Worker<Body>(name, ({ data }) => Promise.resolve(expected.get(data.n)?.(data)), {
+      connection,
+      concurrency: 64,
+    }),
+    (worker) => worker.close(),
+  );
+  const queue = stack.adopt(new Queue<Body>(name, { connection }), (queue) => queue.close());
+  await Promise.all([worker.waitUntilReady(), queue.waitUntilReady()]);
+  return async (body) => {
+    const arrived = new Promise<Body>((resolve) => expected.set(body.n, resolve));
+    await queue.add("tick", body, { removeOnComplete: true });
+    return arrived;
+  };
+});
