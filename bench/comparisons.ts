@@ -27,6 +27,24 @@ export const comparisons: readonly Comparison[] = [
     },
   },
   {
+    title: "Calls across threads",
+    broker: "memory",
+    inFlight: 64,
+    contenders: {
+      "Waybill": "contenders/waybill_threads.ts",
+      "postMessage": "peers/post_message.ts",
+    },
+  },
+  ...["calls", "events"].map((work) => ({
+    title: `Metrics on ${work} in memory`,
+    broker: "memory",
+    inFlight: 64,
+    contenders: {
+      "Metrics on": `contenders/waybill_counted_${work}.ts`,
+      "Metrics off": `contenders/waybill_${work}.ts`,
+    },
+  })),
+  {
     title: "Calls on Kafka with Redis",
     broker: "kafka",
     inFlight: 64,
@@ -66,6 +84,46 @@ export const comparisons: readonly Comparison[] = [
       "Waybill": "contenders/waybill_events.ts",
       "Stock rsmq": "peers/stock_rsmq.ts",
       "BullMQ": "peers/bullmq.ts",
+    },
+  },
+  {
+    title: "Calls on RabbitMQ",
+    broker: "rabbitmq",
+    inFlight: 64,
+    contenders: {
+      "Waybill": "contenders/waybill_calls.ts",
+      "Moleculer": "peers/moleculer_rabbitmq.ts",
+      "NestJS": "peers/nestjs_rabbitmq.ts",
+      "Bare client": "peers/bare_rabbitmq.ts",
+    },
+  },
+  {
+    title: "One call at a time on RabbitMQ",
+    broker: "rabbitmq",
+    inFlight: 1,
+    contenders: {
+      "Waybill": "contenders/waybill_calls.ts",
+      "Bare client": "peers/bare_rabbitmq.ts",
+    },
+  },
+  {
+    title: "Durable events on RabbitMQ",
+    broker: "rabbitmq",
+    inFlight: 64,
+    contenders: {
+      "Waybill": "contenders/waybill_events.ts",
+      "@moleculer/channels (unconfirmed)": "peers/moleculer_channels_rabbitmq.ts",
+      "Bare client": "peers/bare_rabbitmq_events.ts",
+    },
+  },
+  {
+    title: "Durable events on JetStream",
+    broker: "jetstream",
+    inFlight: 64,
+    contenders: {
+      "Waybill": "contenders/waybill_events.ts",
+      "@moleculer/channels": "peers/moleculer_channels_jetstream.ts",
+      "Bare client": "peers/bare_jetstream.ts",
     },
   },
 ];

@@ -1,0 +1,39 @@
+// Persistent, confirmed events through a topic exchange, with one acknowledgement for each turn.
+import { Buffer } from "node:buffer";
+import { setImmediate } from "node:timers";
+import type { Body } from "../load.ts";
+import { compete } from "../round.ts";
+import { amqpConnection } from "./amqp_connection.ts";
+
+await compete(async (url, stack) => {
+  const server = await (await amqpConnection(url, stack)).createChannel();
+  const sender = await (await amqpConnection(url, stack)).createConfirmChannel();
+  await server.assertExchange("bare", "topic");
+  const { queue } = await server.assertQueue("bare", { durable: true });
+  await server.bindQueue(queue, "bare", "tick");
+  await server.prefetch(512);
+  stack.defer(async () => void await server.deleteQueue(queue));
+
+  const expected = new Map<number, (body: Body) => void>();
+  let newest: unknown;
+  const acknowledge = () => {
+    server.ack(newest, true);
+    newest = undefined;
+  };
+  await server.consume(queue, (message) => {
+    if (!message) return;
+    const body = JSON.parse(message.content.toString());
+    expected.get(body.n)?.(body);
+    if (!newest) setImmediate(acknowledge);
+    newest = message;
+  });
+  return async (body) => {
+    const arrived = new Promise<Body>((resolve) => expected.set(body.n, resolve));
+    await new Promise<void>((resolve, reject) => {
+      const content = Buffer.from(JSON.stringify(body));
+      const confirm = (error: unknown) => error ? reject(error) : resolve();
+      sender.publish("bare", "tick", content, { persistent: true, mandatory: true }, confirm);
+    });
+    return arrived;
+  };
+});
