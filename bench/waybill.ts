@@ -1,18 +1,23 @@
 // Waybill as a contender, with its default settings but for the listener's concurrency.
 import { connect, type Listener, Service } from "../mod.ts";
-import type { Body, Contender } from "./load.ts";
+import { reservePort } from "../tests/brokers/mod.ts";
+import type { Body, Trip } from "./load.ts";
 
 export const IN_FLIGHT = 64;
 
-export const calls: Contender = async (url, stack) => {
-  const sender = await connectBoth(url, stack, "echo", ({ body }) => body);
+/** A contender that counts its messages, if it is told to. */
+type Waybill = (url: string, stack: AsyncDisposableStack, metrics?: boolean) => Promise<Trip>;
+
+export const calls: Waybill = async (url, stack, metrics = false) => {
+  const sender = await connectBoth(url, stack, metrics, "echo", ({ body }) => body);
   return (body) => sender.request("echo", body);
 };
 
 /** An event's trip ends when its publication is confirmed and its listener has run. */
-export const events: Contender = async (url, stack) => {
+export const events: Waybill = async (url, stack, metrics = false) => {
   const expected = new Map<number, (body: Body) => void>();
-  const sender = await connectBoth(url, stack, "tick", ({ body }) => expected.get(body.n)?.(body));
+  const listener: Listener<Body> = ({ body }) => expected.get(body.n)?.(body);
+  const sender = await connectBoth(url, stack, metrics, "tick", listener);
   return async (body) => {
     const arrived = new Promise<Body>((resolve) => expected.set(body.n, resolve));
     await sender.publish("tick", body);
@@ -23,10 +28,15 @@ export const events: Contender = async (url, stack) => {
 async function connectBoth(
   url: string,
   stack: AsyncDisposableStack,
+  metrics: boolean,
   topic: string,
   listener: Listener<Body>,
 ) {
-  const server = stack.use(await connect({ broker: url }));
+  const open = async () => {
+    const admin = metrics ? { port: stack.use(reservePort()).port } : undefined;
+    return stack.use(await connect({ broker: url, admin }));
+  };
+  const server = await open();
   await server.serve(new Service("bench").listen(topic, listener, { concurrency: IN_FLIGHT }));
-  return stack.use(await connect({ broker: url }));
+  return await open();
 }
