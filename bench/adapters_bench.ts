@@ -1,27 +1,24 @@
 // `deno bench -A`: one iteration is one message, so "iter/s" is events or calls per second.
+import { connect } from "../mod.ts";
 import { missing } from "../tests/brokers/mod.ts";
-import { brokerUrl } from "./broker_url.ts";
+import { ADAPTERS, brokerUrl } from "./broker_url.ts";
 import { checkedTrips, type Contender } from "./load.ts";
 import { calls, events, IN_FLIGHT } from "./waybill.ts";
-
-const ADAPTERS = [
-  "memory",
-  "nats",
-  "jetstream",
-  "kafka",
-  "rabbitmq",
-  "rsmq",
-  "http",
-  "zeromq",
-];
 
 const BYTES = 256;
 const MESSAGES = 50_000;
 
+/** A file has no listener, so an event's trip ends when it is written. */
+const writes: Contender = async (url, stack) => {
+  const sender = stack.use(await connect({ broker: url }));
+  return (body) => sender.publish("tick", body).then(() => body);
+};
+
 for (const adapter of ADAPTERS) {
   const reason = missing(adapter);
   if (reason) console.error(`Skipping ${adapter}: ${reason}`);
-  for (const [work, contender] of Object.entries({ events, calls })) {
+  const works = adapter === "file" ? { events: writes } : { events, calls };
+  for (const [work, contender] of Object.entries(works)) {
     let next: (() => Promise<void>) | undefined;
     Deno.bench(
       `${adapter}: ${work}`,

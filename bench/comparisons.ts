@@ -14,6 +14,11 @@ const callsOnNats = {
   "Bare client": "peers/bare_nats.ts",
 };
 
+const callsOnHttp = {
+  "Waybill": "contenders/waybill_calls.ts",
+  "Bare fetch": "peers/bare_http.ts",
+};
+
 export const comparisons: readonly Comparison[] = [
   { title: "Calls on NATS", broker: "nats", inFlight: 64, contenders: callsOnNats },
   { title: "One call at a time on NATS", broker: "nats", inFlight: 1, contenders: callsOnNats },
@@ -126,4 +131,16 @@ export const comparisons: readonly Comparison[] = [
       "Bare client": "peers/bare_jetstream.ts",
     },
   },
+  {
+    title: "Calls on ZeroMQ",
+    broker: "zeromq",
+    inFlight: 64,
+    contenders: {
+      "Waybill": "contenders/waybill_calls.ts",
+      "Moleculer (TCP)": "peers/moleculer_tcp.ts",
+      "NestJS (TCP)": "peers/nestjs_tcp.ts",
+    },
+  },
+  { title: "Calls on HTTP", broker: "http", inFlight: 64, contenders: callsOnHttp },
+  { title: "One call at a time on HTTP", broker: "http", inFlight: 1, contenders: callsOnHttp },
 ];
