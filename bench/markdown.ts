@@ -7,3 +7,7 @@ export function markdown(heading: string[], rows: string[][]): string {
     .map((row) => `| ${widths.map((width, at) => (row[at] ?? "").padEnd(width)).join(" | ")} |`)
     .join("\n");
 }
+
+export function whole(value: number): string {
+  return Math.round(value).toLocaleString("en");
+}

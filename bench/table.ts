@@ -1,4 +1,4 @@
-import { markdown } from "./markdown.ts";
+import { markdown, whole } from "./markdown.ts";
 import type { Failure, Results } from "./play.ts";
 import type { Figures } from "./round.ts";
 import { quantile } from "./statistics.ts";
@@ -54,10 +54,6 @@ function ratio(own: Figures[] | Failure, other: Figures[] | Failure): string {
 
 function median(rounds: Figures[], figure: keyof Figures): number {
   return quantile(rounds.map((round) => round[figure]), 0.5);
-}
-
-function whole(value: number): string {
-  return Math.round(value).toLocaleString("en");
 }
 
 function withSpread(values: number[], format: (value: number) => string): string {

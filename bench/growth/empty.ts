@@ -1,0 +1,1 @@
+// What one_call.ts is held against.
