@@ -11,7 +11,7 @@ import { givenUrl } from "./shared_broker.ts";
 export function missing(name: string): string | undefined {
   if (name.startsWith("python:")) return missingPythonModule(name.slice("python:".length));
   const bare = name.replace(/^shared:/, "");
-  if (bare === "memory" || (bare !== name && givenUrl(bare))) return undefined;
+  if (bare === "memory" || bare === "file" || (bare !== name && givenUrl(bare))) return undefined;
   return (recipes.get(bare)?.programs ?? [bare]).map(missingProgram).find(Boolean);
 }
 
