@@ -8,7 +8,10 @@ const WORKERS = 64;
 
 await compete(async (url, stack) => {
   const open = () =>
-    stack.adopt(new RedisSMQ({ ...addressOf(url), realtime: true }), (client) => client.quit());
+    stack.adopt(
+      new RedisSMQ({ ...addressOf(url), realtime: true }),
+      (client) => client.quit(() => {}),
+    );
   const [server, sender] = [open(), open()];
   const qname = `stock-${crypto.randomUUID()}`;
   await server.createQueueAsync({ qname, maxsize: -1 });
