@@ -1,3 +1,4 @@
+import { BriefMap } from "./brief_map.ts";
 import type { DeadLetter } from "./dead_letter.ts";
 import { type Deferred, deferred } from "./deferred.ts";
 import type { Arrival } from "./unpack.ts";
@@ -18,7 +19,7 @@ export interface Job {
 
 /** The events, or the calls, that one listener holds. */
 export class Backlog {
-  readonly jobs: Set<Job> = new Set();
+  readonly jobs: BriefMap<Job, true> = new BriefMap();
   #bytes = 0;
   #room?: Deferred<void>;
   #emptied?: Deferred<void>;
@@ -34,7 +35,7 @@ export class Backlog {
   }
 
   add(job: Job): void {
-    this.jobs.add(job);
+    this.jobs.set(job, true);
     this.#bytes += job.size;
   }
 
@@ -52,8 +53,7 @@ export class Backlog {
   }
 
   some(wanted: (job: Job) => boolean): boolean {
-    for (const job of this.jobs) if (wanted(job)) return true;
-    return false;
+    return this.jobs.keys().some(wanted);
   }
 
   room(): Promise<void> {

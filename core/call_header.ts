@@ -5,16 +5,38 @@ export type CallKind = "request" | "stream" | "gather";
 /** Clocks may be this far apart, so only a wait beyond it counts against a call. */
 const CLOCK_SKEW = 5000;
 
-export function writeCallHeader(kind: CallKind, remaining: number): string {
-  return `${kind} ${Math.ceil(remaining)} ${Date.now()}`;
+interface Fields {
+  readonly kind: CallKind;
+  readonly remaining: number;
+  readonly sentAt: number;
+}
+
+// Under load, the calls of one millisecond mostly have the same header.
+let lastWritten: Partial<Fields> & { header: string } = { header: "" };
+let lastRead: { header?: string; fields?: Fields } = {};
+
+export function writeCallHeader(kind: CallKind, left: number): string {
+  const remaining = Math.ceil(left);
+  const sentAt = Date.now();
+  const last = lastWritten;
+  if (sentAt !== last.sentAt || remaining !== last.remaining || kind !== last.kind) {
+    lastWritten = { kind, remaining, sentAt, header: `${kind} ${remaining} ${sentAt}` };
+  }
+  return lastWritten.header;
 }
 
 /** The kind of call, and the milliseconds it has left. `undefined` for a plain client's call. */
 export function readCallHeader(
   header: string | undefined,
 ): { kind: CallKind; remaining: number } | undefined {
+  if (header !== lastRead.header) lastRead = { header, fields: parse(header) };
+  if (!lastRead.fields) return undefined;
+  const { kind, remaining, sentAt } = lastRead.fields;
+  return { kind, remaining: remaining - Math.max(0, Date.now() - sentAt - CLOCK_SKEW) };
+}
+
+function parse(header: string | undefined): Fields | undefined {
   const parts = header && /^(request|stream|gather) ([\d.e+]+) (\d+)/.exec(header);
   if (!parts || Number.isNaN(Number(parts[2]))) return undefined;
-  const queued = Math.max(0, Date.now() - Number(parts[3]) - CLOCK_SKEW);
-  return { kind: parts[1] as CallKind, remaining: Number(parts[2]) - queued };
+  return { kind: parts[1] as CallKind, remaining: Number(parts[2]), sentAt: Number(parts[3]) };
 }

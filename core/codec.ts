@@ -13,6 +13,7 @@ export const EMPTY: Uint8Array = new Uint8Array(0);
 
 const encoder = new TextEncoder();
 const strictDecoder = new TextDecoder("utf-8", { fatal: true });
+const lenientDecoder = new TextDecoder();
 const verbatimDecoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 
 // Allocating a buffer costs more than encoding a small body, so small bodies share one.
@@ -22,7 +23,7 @@ let used = 0;
 
 function utf8(text: string): Uint8Array {
   const most = text.length * 3;
-  if (most > SLAB_SIZE / 4) return encoder.encode(text);
+  if (most > SLAB_SIZE / 4) return largeUtf8(text);
   if (used + most > slab.length) {
     slab = new Uint8Array(SLAB_SIZE);
     used = 0;
@@ -32,12 +33,24 @@ function utf8(text: string): Uint8Array {
   return slab.subarray(start, used);
 }
 
+/** Filling a buffer is several times quicker than `encode`, and ASCII fits one of its own length. */
+function largeUtf8(text: string): Uint8Array {
+  const ascii = new Uint8Array(text.length);
+  return encoder.encodeInto(text, ascii).read === text.length ? ascii : encoder.encode(text);
+}
+
+/** A strict decoder is several times slower, so it only sees what may have been malformed. */
+function jsonText(payload: Uint8Array): string {
+  const text = lenientDecoder.decode(payload);
+  return text.includes("\ufffd") ? strictDecoder.decode(payload) : text;
+}
+
 export const json: Codec = {
   contentType: "application/json",
   encode: (value) => utf8(JSON.stringify(value) ?? ""),
   decode(payload) {
     if (payload.length === 0) return undefined;
-    const source = strictDecoder.decode(payload);
+    const source = jsonText(payload);
     try {
       return JSON.parse(source);
     } catch {

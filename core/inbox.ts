@@ -1,3 +1,4 @@
+import { BriefMap } from "./brief_map.ts";
 import type { WaybillError } from "./errors.ts";
 import { CANCEL } from "./frames.ts";
 import type { Link } from "./link.ts";
@@ -13,7 +14,7 @@ export interface Slot {
 
 /** Finds the open call that a frame belongs to. */
 export class Inbox {
-  readonly #slots = new Map<string, Slot>();
+  readonly #slots = new BriefMap<string, Slot>();
   #opened = 0;
 
   open(slot: Slot): string {
@@ -42,6 +43,6 @@ export class Inbox {
   }
 
   failAll(error: WaybillError): void {
-    for (const slot of [...this.#slots.values()]) slot.fail(error);
+    for (const slot of this.#slots.values()) slot.fail(error);
   }
 }

@@ -82,7 +82,8 @@ export class Responder implements Slot {
     return after(bodies.write(value, format, headers), (frame) => {
       // JSON for JSON goes without saying, which leaves most answers with no header at all.
       if (used !== json || headers[CONTENT_TYPE] !== json.contentType) return frame;
-      const { [CONTENT_TYPE]: _, ...rest } = headers;
+      const rest: WireHeaders = {};
+      for (const name in headers) if (name !== CONTENT_TYPE) rest[name] = headers[name];
       return { payload: frame.payload, headers: rest };
     });
   }
