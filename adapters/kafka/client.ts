@@ -7,13 +7,12 @@ import Connection from "npm:kafkajs@2.2.4/src/network/connection.js";
 import Decoder from "npm:kafkajs@2.2.4/src/protocol/decoder.js";
 import Encoder from "npm:kafkajs@2.2.4/src/protocol/encoder.js";
 import errors from "npm:kafkajs@2.2.4/src/protocol/error.js";
-import crc32C from "npm:kafkajs@2.2.4/src/protocol/recordBatch/crc32C/index.js";
 import protocol from "npm:kafkajs@2.2.4/src/protocol/requests/index.js";
 import { registerCompression } from "./compression.ts";
 
 await registerCompression(kafkajs);
 
-export { Connection, crc32C, Decoder, Encoder };
+export { Connection, Decoder, Encoder };
 export const { MemberAssignment, MemberMetadata } = kafkajs.AssignerProtocol;
 export const ERRORS: { code: number; type: string; retriable: boolean; message: string }[] =
   errors.errorCodes;

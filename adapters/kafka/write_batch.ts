@@ -1,7 +1,7 @@
 // kafkajs writes each field of each record through a buffer of its own, with 64-bit arithmetic.
 import { Buffer } from "node:buffer";
 import type { Frame } from "../../core/packet.ts";
-import { crc32C } from "./client.ts";
+import { crc32c } from "./crc32c.ts";
 
 /** The bytes of a record batch before its first record. */
 export const BATCH_HEAD = 61;
@@ -68,7 +68,7 @@ export function writeBatch(drafts: readonly Draft[]): Buffer {
       text(headers[name]);
     }
   });
-  batch.writeUInt32BE(crc32C(batch.subarray(21)), 17);
+  batch.writeUInt32BE(crc32c(batch.subarray(21)), 17);
   return batch;
 }
 
