@@ -1,12 +1,43 @@
 import type { Receiver, Subscription } from "../../core/adapter.ts";
 import type { Log } from "../../core/log.ts";
-import type { Frame } from "../../core/packet.ts";
+import type { Delivery, Frame } from "../../core/packet.ts";
 import { listenerMatcher } from "../../core/pattern.ts";
 import { TOPIC } from "../../core/wire.ts";
 import type { Message } from "./client.ts";
 import type { Inbox } from "./inbox.ts";
 import type { Leases } from "./leases.ts";
 import { deliveriesOf, frameOf } from "./wire.ts";
+
+/** A class, because an object literal with a getter is slow to make. */
+class Lease implements Delivery {
+  readonly payload: Uint8Array;
+  readonly headers: Frame["headers"];
+
+  constructor(
+    private readonly leases: Leases,
+    private readonly tag: number,
+    private readonly broadcast: boolean,
+    readonly topic: string,
+    frame: Frame,
+    readonly id: string | undefined,
+    readonly deliveries: number | undefined,
+  ) {
+    this.payload = frame.payload;
+    this.headers = frame.headers;
+  }
+
+  get lost(): boolean {
+    return this.leases.lost && !this.broadcast;
+  }
+
+  ack(): void {
+    this.leases.ack(this.tag);
+  }
+
+  release(): void {
+    this.leases.release(this.tag);
+  }
+}
 
 /** Hands the messages of one subscription to the core. */
 export class Arrivals {
@@ -34,18 +65,10 @@ export class Arrivals {
       return void leases.flush().then(run, () => {});
     }
     const frame = frameOf(message);
-    this.receiver.event({
-      topic: this.#topicOf(message, frame),
-      payload: frame.payload,
-      headers: frame.headers,
-      id: message.properties.messageId || undefined,
-      deliveries: this.counts ? deliveriesOf(message) : undefined,
-      get lost() {
-        return leases.lost && !broadcast;
-      },
-      ack: () => leases.ack(tag),
-      release: () => leases.release(tag),
-    });
+    const topic = this.#topicOf(message, frame);
+    const id = message.properties.messageId || undefined;
+    const deliveries = this.counts ? deliveriesOf(message) : undefined;
+    this.receiver.event(new Lease(leases, tag, broadcast, topic, frame, id, deliveries));
   }
 
   call(message: Message): void {

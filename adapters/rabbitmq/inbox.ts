@@ -2,13 +2,14 @@ import { readCallHeader } from "../../core/call_header.ts";
 import { WaybillError } from "../../core/errors.ts";
 import type { Outgoing, ReturnPath } from "../../core/packet.ts";
 import { CALL } from "../../core/wire.ts";
-import type { Channel, Message, Options } from "./client.ts";
+import type { Channel, Message } from "./client.ts";
 import { declareDestination } from "./declare.ts";
 import { failureOf, NOT_FOUND, notConnected, replyCode } from "./failure.ts";
 import { type Destination, type Layout, placeOf } from "./layout.ts";
 import type { Dependant, Link } from "./link.ts";
+import { type Properties, send } from "./send.ts";
 import type { Session } from "./session.ts";
-import { bufferOf, frameOf, outgoingProperties, propertiesOf, unencodable } from "./wire.ts";
+import { frameOf, outgoingProperties, propertiesOf, unencodable } from "./wire.ts";
 
 /** RabbitMQ's direct reply-to. The server swaps it for the address of the sending channel. */
 const DIRECT = "amq.rabbitmq.reply-to";
@@ -81,17 +82,17 @@ export class Inbox implements Dependant {
     properties.correlationId = slot;
     // A route's queue outlives its listeners, and a plain one would not know that time is up.
     const remaining = call.binding && readCallHeader(call.headers[CALL])?.remaining;
-    if (remaining) properties.expiration = Math.min(Math.max(1, remaining), LONGEST_EXPIRY);
+    if (remaining) properties.expiration = `${Math.min(Math.max(1, remaining), LONGEST_EXPIRY)}`;
     const failure = this.#send(to, call.payload, properties);
     if (failure) throw failure;
   }
 
-  #send(to: Destination, payload: Uint8Array, properties: Options.Publish): WaybillError | void {
+  #send(to: Destination, payload: Uint8Array, properties: Properties): WaybillError | void {
     if (!this.#channel) return notConnected();
     const oversize = this.link.oversize(payload);
     if (oversize) return oversize;
     try {
-      this.#channel.publish(to.exchange, to.routingKey, bufferOf(payload), properties);
+      send(this.#channel, to, payload, properties);
     } catch (error) {
       return unencodable(error);
     }

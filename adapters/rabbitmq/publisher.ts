@@ -7,8 +7,9 @@ import { declareDestination } from "./declare.ts";
 import { failureOf, NOT_FOUND, notConnected, replyCode } from "./failure.ts";
 import { type Destination, type Layout, placeOf } from "./layout.ts";
 import type { Dependant, Link } from "./link.ts";
+import { store } from "./send.ts";
 import type { Session } from "./session.ts";
-import { bufferOf, outgoingProperties, unencodable } from "./wire.ts";
+import { outgoingProperties, unencodable } from "./wire.ts";
 
 /** The most that awaits confirmation, and so the most that a call can queue behind. */
 const WINDOW_EVENTS = 2048;
@@ -69,12 +70,11 @@ export class Publisher implements Dependant {
   }
 
   #send(channel: ConfirmChannel, send: Send): void {
-    const { event, to: { exchange, routingKey } } = send;
+    const { event, to } = send;
     const properties = outgoingProperties(event);
-    properties.persistent = properties.mandatory = true;
     try {
       const confirm = (error: unknown) => this.#confirm(send, error);
-      channel.publish(exchange, routingKey, bufferOf(event.payload), properties, confirm);
+      store(channel, to, event.payload, properties, confirm);
     } catch (error) {
       return send.reject(unencodable(error));
     }

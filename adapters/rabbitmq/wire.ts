@@ -4,27 +4,24 @@ import { WaybillError } from "../../core/errors.ts";
 import type { Frame, Outgoing, WireHeaders } from "../../core/packet.ts";
 import { CONTENT_TYPE, TOPIC } from "../../core/wire.ts";
 import { addHeader } from "../_shared/foreign_headers.ts";
-import type { Message, Options } from "./client.ts";
+import type { Message } from "./client.ts";
 import { failureOf } from "./failure.ts";
+import type { Properties } from "./send.ts";
 
 const LONGEST_PROPERTY = 255;
 /** What a quorum queue adds. It differs from one delivery to the next. */
 const DELIVERY_COUNT = "x-delivery-count";
 const ACQUIRED_COUNT = "x-acquired-count";
 
-export function bufferOf(payload: Uint8Array): Buffer {
-  return Buffer.from(payload.buffer, payload.byteOffset, payload.length);
-}
-
 /** The content type goes in AMQP's own property, where plain clients look for it. */
-export function propertiesOf(all: Readonly<WireHeaders>): Options.Publish {
+export function propertiesOf(all: Readonly<WireHeaders>): Properties {
   const { [CONTENT_TYPE]: contentType, ...headers } = all;
   if (contentType?.length > LONGEST_PROPERTY) return { headers: all };
   return { contentType, headers };
 }
 
 /** Like `propertiesOf`, naming the topic where a route's routing key takes its place. */
-export function outgoingProperties({ headers, topic, binding }: Outgoing): Options.Publish {
+export function outgoingProperties({ headers, topic, binding }: Outgoing): Properties {
   return propertiesOf(binding?.routingKey === undefined ? headers : { ...headers, [TOPIC]: topic });
 }
 
@@ -63,7 +60,7 @@ function textOf(value: unknown): string {
   }
 }
 
-/** Why amqplib's `publish` threw. It encodes headers in a buffer of a fixed size. */
+/** Why amqplib would not send. It encodes headers in a buffer of a fixed size. */
 export function unencodable(error: unknown): WaybillError {
   if (!(error instanceof RangeError)) return failureOf(error);
   return new WaybillError("too_large", `The headers do not fit: ${error.message}`);
