@@ -1,6 +1,7 @@
 import { Channel, type End } from "../../../adapters/_peers/channel.ts";
 import type { Connection } from "../../../adapters/_peers/transport.ts";
 import type { Adapter, Consumer, Subscription } from "../../../core/adapter.ts";
+import { BriefMap } from "../../../core/brief_map.ts";
 import { ignore } from "../../../core/eventually.ts";
 import { errorFrame } from "../../../core/frames.ts";
 import type { Parcel } from "../../../core/outbox.ts";
@@ -21,7 +22,7 @@ export class Desk implements End {
   readonly #paths = new ReturnPaths();
   readonly #listeners = new Map<string, { standIn: StandIn; consumer: Promise<Consumer> }>();
   /** Unconfirmed events by id, and unanswered calls by slot. */
-  readonly #sent = new Map<string, Parcel>();
+  readonly #sent = new BriefMap<string, Parcel>();
   /** The number of unconfirmed events on each topic. */
   readonly #publishing = new Map<string, number>();
   #adapter!: Adapter;

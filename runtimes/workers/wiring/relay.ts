@@ -1,3 +1,4 @@
+import { nextTick } from "node:process";
 import { Channel, type End } from "../../../adapters/_peers/channel.ts";
 import type { Connection } from "../../../adapters/_peers/transport.ts";
 import type {
@@ -8,6 +9,7 @@ import type {
   Receiver,
   Subscription,
 } from "../../../core/adapter.ts";
+import { BriefMap } from "../../../core/brief_map.ts";
 import { messageOf, WaybillError } from "../../../core/errors.ts";
 import { ignore } from "../../../core/eventually.ts";
 import { errorOf } from "../../../core/frames.ts";
@@ -28,6 +30,11 @@ interface Pending {
   readonly reject?: (error: WaybillError) => void;
 }
 
+interface PathState {
+  readonly id: string;
+  open: boolean;
+}
+
 /** A worker's adapter for a broker that the supervisor holds. Its other end is a `Desk`. */
 export class Relay implements Adapter, End {
   capabilities!: Capabilities;
@@ -37,11 +44,12 @@ export class Relay implements Adapter, End {
   readonly #listeners = new Map<string, Listener>();
   readonly #toConfirm = new Set<Listener>();
   /** Calls by their slot, and all else by an id that no slot can be. */
-  readonly #pending = new Map<string, Pending>();
+  readonly #pending = new BriefMap<string, Pending>();
   /** The core does not say when it drops a return path, as it does that of a cancelled call. */
-  readonly #dropped = new FinalizationRegistry<{ id: string; open: boolean }>(({ id, open }) => {
+  readonly #dropped = new FinalizationRegistry<PathState>(({ id, open }) => {
     if (open) this.#channel.send(`${say.FORGET} ${id}`);
   });
+  #newPaths: [ReturnPath, PathState][] = [];
   #sweep?: ReturnType<typeof setTimeout>;
   #made = 0;
 
@@ -132,7 +140,7 @@ export class Relay implements Adapter, End {
     clearTimeout(this.#sweep);
     const error = lost(cause);
     if (this.capabilities) this.#host.down(error);
-    for (const id of [...this.#pending.keys()]) this.#fail(id, error);
+    for (const id of this.#pending.keys()) this.#fail(id, error);
   }
 
   #freshId(): string {
@@ -158,8 +166,8 @@ export class Relay implements Adapter, End {
 
   /** The core only marks a packet that it gives up, so the marks have to be looked for. */
   readonly #withdraw = (): void => {
-    for (const [id, { packet }] of this.#pending) {
-      if (!packet?.withdrawn) continue;
+    for (const id of this.#pending.keys()) {
+      if (!this.#pending.get(id)?.packet?.withdrawn) continue;
       this.#channel.send(`${say.WITHDRAW} ${id}`);
       this.#take(id)!.resolve?.(undefined);
     }
@@ -193,9 +201,15 @@ export class Relay implements Adapter, End {
         this.#channel.send(`${say.FRAME} ${id}${slot === undefined ? "" : ` ${slot}`}`, frame);
       },
     };
-    this.#dropped.register(path, state);
+    if (this.#newPaths.push([path, state]) === 1) nextTick(this.#watchPaths);
     return path;
   }
+
+  /** Registering is dear, and most calls have been answered by the end of the tick. */
+  readonly #watchPaths = (): void => {
+    for (const [path, state] of this.#newPaths) if (state.open) this.#dropped.register(path, state);
+    this.#newPaths = [];
+  };
 }
 
 function packetOf(words: string[], at: number, { payload, headers }: Frame): Packet {

@@ -1,3 +1,4 @@
+import { BriefMap } from "../../../core/brief_map.ts";
 import { WaybillError } from "../../../core/errors.ts";
 import { CANCEL, errorFrame } from "../../../core/frames.ts";
 import type { Frame, Packet, ReturnPath } from "../../../core/packet.ts";
@@ -13,7 +14,7 @@ interface Kept {
 
 /** The return paths that one worker may send on, by the ids that it knows them by. */
 export class ReturnPaths {
-  readonly #kept = new Map<string, Kept>();
+  readonly #kept = new BriefMap<string, Kept>();
   #made = 0;
 
   keep(path: ReturnPath, call?: Packet): string {
@@ -46,7 +47,7 @@ export class ReturnPaths {
         fail(kept, new WaybillError("unavailable", message));
       }
     }
-    this.#kept.clear();
+    for (const id of this.#kept.keys()) this.forget(id);
   }
 }
 
