@@ -1,3 +1,8 @@
+/** Below this many used slots, moving the rest to the front costs more than it frees. */
+const FEWEST_TO_FREE = 1024;
+/** An idle queue keeps no more than this, as a bus may have thousands. */
+const MOST_KEPT_IDLE = 16;
+
 /** First in, first out, in constant time however long it grows, which `Array.shift` is not. */
 export class Queue<T> {
   #items: (T | undefined)[] = [];
@@ -19,7 +24,8 @@ export class Queue<T> {
     if (this.#head === this.#items.length) return undefined;
     const item = this.#items[this.#head];
     this.#items[this.#head++] = undefined;
-    if (this.#head >= 1024 && this.#head * 2 >= this.#items.length) {
+    const most = this.#head === this.#items.length ? MOST_KEPT_IDLE : FEWEST_TO_FREE;
+    if (this.#head >= most && this.#head * 2 >= this.#items.length) {
       this.#items = this.#items.slice(this.#head);
       this.#head = 0;
     }
