@@ -1,5 +1,6 @@
 // Kafka clients written by others: kcat and confluent-kafka.
 import { programPath } from "../brokers/mod.ts";
+import { until } from "../support/until.ts";
 
 async function run(program: string, args: string[], input = "") {
   const child = new Deno.Command(program, {
@@ -38,6 +39,11 @@ wait = lambda futures: [future.result() for future in futures.values()]
 export async function createTopics(url: string, topics: Record<string, Record<string, string>>) {
   const each = `NewTopic(name, 1, 1, config=c) for name, c in ${JSON.stringify(topics)}.items()`;
   await confluent(url, `wait(admin.create_topics([${each}], operation_timeout=60))`);
+  // The controller answers before the broker has heard of them, or of any earlier change.
+  await until(async () => {
+    const listed = await listTopics(url);
+    return Object.keys(topics).every((name) => name in listed);
+  }, "the broker to list the new topics");
 }
 
 /** The number of partitions of each topic. */
