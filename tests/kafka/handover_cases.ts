@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { connect, Service } from "../../mod.ts";
 import { until } from "../support/until.ts";
-import { confluent, kcat } from "./plain_clients.ts";
+import { deleteTopic, kcat } from "./plain_clients.ts";
 import { type Cases, open, PATIENCE, range } from "./setup.ts";
 
 export const HANDOVER_CASES: Cases = {
@@ -70,7 +70,7 @@ export const HANDOVER_CASES: Cases = {
     await bus.serve(new Service("radio").listen("aired", listener, { broadcast: true }));
     await bus.publish("aired", 0);
     await until(() => seen.length > 0, "the first event", PATIENCE);
-    await confluent(url, `wait(admin.delete_topics(["aired"], operation_timeout=60))`);
+    await deleteTopic(url, "aired");
     await Promise.all([1, 2].map((body) => bus.publish("aired", body)));
     await until(() => seen.length >= 3, "the events of the new topic", PATIENCE);
     assert.deepEqual(seen, range(3));

@@ -46,6 +46,12 @@ export async function createTopics(url: string, topics: Record<string, Record<st
   }, "the broker to list the new topics");
 }
 
+/** Resolves once the broker knows. A bus may make the topic again at once, so a marker tells. */
+export async function deleteTopic(url: string, name: string) {
+  await confluent(url, `wait(admin.delete_topics(["${name}"], operation_timeout=60))`);
+  await createTopics(url, { [`after-${name}`]: {} });
+}
+
 /** The number of partitions of each topic. */
 export async function listTopics(url: string): Promise<Record<string, number>> {
   const { topics } = JSON.parse((await kcat(url, ["-L", "-J"])).stdout);

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { Service } from "../../mod.ts";
 import { until } from "../support/until.ts";
-import { confluent, createTopics, kcat, listTopics } from "./plain_clients.ts";
+import { confluent, createTopics, deleteTopic, kcat, listTopics } from "./plain_clients.ts";
 import { type Cases, collect, open, PATIENCE } from "./setup.ts";
 
 export const TOPIC_CASES: Cases = {
@@ -74,7 +74,7 @@ export const TOPIC_CASES: Cases = {
     const seen = await collect(bus, "deleted");
     for (const body of [1, 2]) await bus.publish("deleted", body);
     await seen.got([1, 2]);
-    await confluent(url, `wait(admin.delete_topics(["deleted"], operation_timeout=60))`);
+    await deleteTopic(url, "deleted");
     // More than before, so that the old offset is a valid one in the new topic too.
     await Promise.all([3, 4, 5].map((body) => bus.publish("deleted", body)));
     await seen.got([1, 2, 3, 4, 5]);
