@@ -1,7 +1,8 @@
 import type { Host } from "../../core/adapter.ts";
 import type { BrokerSettings } from "../../core/adapter_definition.ts";
-import { messageOf, WaybillError } from "../../core/errors.ts";
-import { backOff, whenAvailable } from "../_shared/back_off.ts";
+import { WaybillError } from "../../core/errors.ts";
+import { whenAvailable } from "../_shared/back_off.ts";
+import { reconnect } from "../_shared/reconnect.ts";
 import { configuredServers, type Server } from "./client_options.ts";
 import { dial } from "./dial.ts";
 import { notConnected } from "./failure.ts";
@@ -108,22 +109,17 @@ export class Link {
     for (const dependant of this.dependants) dependant.lost?.();
   }
 
-  async #reconnect(): Promise<void> {
-    let reported = "";
-    for (let failures = 0;; failures++) {
-      await backOff(failures, this.signal);
-      try {
+  #reconnect(): Promise<void> {
+    return reconnect({
+      signal: this.signal,
+      log: this.host.log,
+      attempt: async () => {
         await this.#restore(await this.#connect());
         this.#reconnecting = undefined;
-        return this.host.up();
-      } catch (error) {
-        await this.session?.end(notConnected());
-        if (this.signal.aborted) return;
-        const level = (error as WaybillError).code === "unavailable" ? "debug" : "error";
-        if (reported === messageOf(error)) continue;
-        this.host.log[level]("cannot reconnect yet", { error: reported = messageOf(error) });
-      }
-    }
+        this.host.up();
+      },
+      discard: () => this.session?.end(notConnected()),
+    });
   }
 
   async #restore(session: Session): Promise<void> {

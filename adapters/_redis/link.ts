@@ -1,6 +1,6 @@
 import type { Host } from "../../core/adapter.ts";
-import { messageOf, type WaybillError } from "../../core/errors.ts";
-import { backOff, whenAvailable } from "../_shared/back_off.ts";
+import { whenAvailable } from "../_shared/back_off.ts";
+import { reconnect } from "../_shared/reconnect.ts";
 import { Channels } from "./channels.ts";
 import type { RedisSettings } from "./client_options.ts";
 import type { Argument } from "./connection.ts";
@@ -74,22 +74,17 @@ export class Link {
     return session;
   }
 
-  async #reconnect(): Promise<void> {
-    let reported = "";
-    for (let failures = 0;; failures++) {
-      await backOff(failures, this.signal);
-      try {
+  #reconnect(): Promise<void> {
+    return reconnect({
+      signal: this.signal,
+      log: this.host.log,
+      attempt: async () => {
         await this.#restore(await this.#connect());
         this.#reconnecting = undefined;
-        return this.host.up();
-      } catch (error) {
-        this.session?.end(notConnected());
-        if (this.signal.aborted) return;
-        const level = (error as WaybillError).code === "unavailable" ? "debug" : "error";
-        if (reported === messageOf(error)) continue;
-        this.host.log[level]("cannot reconnect yet", { error: reported = messageOf(error) });
-      }
-    }
+        this.host.up();
+      },
+      discard: () => this.session?.end(notConnected()),
+    });
   }
 
   async #restore(session: Session): Promise<void> {
