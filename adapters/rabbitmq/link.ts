@@ -1,7 +1,8 @@
 import type { Host } from "../../core/adapter.ts";
 import type { BrokerSettings } from "../../core/adapter_definition.ts";
 import { messageOf, WaybillError } from "../../core/errors.ts";
-import { backOff, whenAvailable } from "../_shared/back_off.ts";
+import { whenAvailable } from "../_shared/back_off.ts";
+import { reconnect } from "../_shared/reconnect.ts";
 import { failureOf, notConnected } from "./failure.ts";
 import { Session } from "./session.ts";
 
@@ -93,27 +94,21 @@ export class Link {
     for (const dependant of this.dependants) dependant.lost?.();
   }
 
-  async #reconnect(): Promise<void> {
-    const { signal } = this.#closing;
-    let reported = "";
-    for (let failures = 0;; failures++) {
-      await backOff(failures, signal);
-      try {
-        const session = await this.#connect();
-        signal.throwIfAborted();
-        await Promise.all([...this.dependants].map((dependant) => dependant.restore?.(session)));
-        session.signal.throwIfAborted();
-        this.#reconnecting = undefined;
-        if (!this.#blocked) this.host.up();
-        return;
-      } catch (error) {
-        this.session?.drop(notConnected());
-        if (signal.aborted) return;
-        const { code, message } = failureOf(error);
-        if (reported === message) continue;
-        const level = code === "unavailable" ? "debug" : "error";
-        this.host.log[level]("cannot reconnect yet", { error: reported = message });
-      }
-    }
+  #reconnect(): Promise<void> {
+    return reconnect({
+      signal: this.#closing.signal,
+      log: this.host.log,
+      attempt: () => this.#restore().catch((error) => Promise.reject(failureOf(error))),
+      discard: () => this.session?.drop(notConnected()),
+    });
+  }
+
+  async #restore(): Promise<void> {
+    const session = await this.#connect();
+    this.#closing.signal.throwIfAborted();
+    await Promise.all([...this.dependants].map((dependant) => dependant.restore?.(session)));
+    session.signal.throwIfAborted();
+    this.#reconnecting = undefined;
+    if (!this.#blocked) this.host.up();
   }
 }
