@@ -7,6 +7,7 @@ export type {
   Adapter,
   Capabilities,
   Consumer,
+  CrashCounts,
   GroupBacklog,
   Host,
   Receiver,

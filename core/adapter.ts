@@ -128,6 +128,25 @@ export interface Consumer {
   stop(): Promise<void>;
   /** Leaves the group, after `stop`. Whatever is still unsettled goes back to the broker. */
   close(): Promise<void>;
+  /**
+   * From now on it may hold `extra` events beyond `prefetch`, because that many only wait for a
+   * retry or for their key. The number changes often, and may fall below what is already held.
+   */
+  extendPrefetch?(extra: number): void;
+  /** Present where events can be `redelivered`. Without it the core goes by `deliveries`. */
+  readonly crashCounts?: CrashCounts;
+}
+
+/**
+ * A number for each redelivered event of one group, kept on the broker for all its instances. The
+ * core raises it before a run and lowers it after, so it counts the runs that ended the process.
+ * The core makes one call at a time. A rejection with `unavailable` means "not now".
+ */
+export interface CrashCounts {
+  /** In the order given, with 0 for an event that has none. */
+  read(events: readonly Delivery[]): Promise<number[]>;
+  /** Resolves once they are stored. An event may have been settled meanwhile. */
+  write(counts: ReadonlyMap<Delivery, number>): Promise<void>;
 }
 
 /** What the core offers an adapter. Passwords are removed from all that is reported through it. */
@@ -142,8 +161,11 @@ export interface Host {
   fail(slot: string, error: WaybillError): void;
   /** No group received an event on `topic`. */
   unrouted(topic: string): void;
-  /** Counts messages or frames that the adapter had to discard. Log the reason too. */
-  dropped(count: number): void;
+  /**
+   * Counts messages or frames that the adapter had to discard. With `why`, it also logs them, at a
+   * bounded rate for each `reason`: keep that a fixed text, and give details in other fields.
+   */
+  dropped(count: number, why?: { reason: string; [field: string]: unknown }): void;
   /** Writes to the bus's log, naming the broker. */
   readonly log: Log;
 }

@@ -10,6 +10,7 @@ import type { Outgoing } from "./packet.ts";
 import { isDead } from "./pattern.ts";
 import type { BrokerPlan, Plan } from "./plan.ts";
 import { scrubbedLog, scrubber } from "./secrets.ts";
+import { ThrottledLog } from "./throttled_log.ts";
 
 /** Topics can be made up without end, so the memory of warnings has one. */
 const MOST_WARNINGS = 1000;
@@ -28,6 +29,7 @@ export class Link implements Carrier {
   adapter!: Adapter;
   up = true;
   readonly #scrub: (said: unknown) => string;
+  readonly #throttled: ThrottledLog;
   readonly #warned = new Set<string>();
   #closed = false;
   #downCause?: unknown;
@@ -55,6 +57,7 @@ export class Link implements Carrier {
     this.log = scrubbedLog(this.#scrub, (level, text, fields) => {
       sink(level, text, { broker: this.settings.name, url: settings.label, ...fields });
     });
+    this.#throttled = new ThrottledLog(this.log, alarms);
   }
 
   publish(event: Outgoing): Promise<void> {
@@ -97,6 +100,7 @@ export class Link implements Carrier {
 
   async close(): Promise<void> {
     this.#closed = true;
+    this.#throttled.flush();
     try {
       await this.adapter.close();
     } catch (error) {
@@ -126,7 +130,10 @@ export class Link implements Carrier {
         this.waiting.clear();
         for (const resume of waiting) resume();
       },
-      dropped: (count) => this.observer?.count("dropped", count),
+      dropped: (count, why) => {
+        this.observer?.count("dropped", count);
+        if (why && !this.#closed) this.#throttled.warn("messages dropped", why, count);
+      },
       unrouted: (topic) => {
         for (const watcher of this.unroutedWatchers) watcher(topic);
         // A dead letter has had its own line in the log.

@@ -12,13 +12,15 @@ export interface ListenOptions {
   broadcast?: boolean;
   /** Default 32. Messages with the same key still run one at a time, in order, in an instance. */
   concurrency?: number;
-  /** The most messages held unacknowledged from a durable broker. Default: 8 × concurrency. */
+  /** The most events held from a durable broker, running or ready to. Default: 8 × concurrency. */
   prefetch?: number;
-  /** Default: 3 attempts in all, the delay doubling from 200 ms up to 30 s, with jitter. */
+  /** How many more may be held because they await a retry or their key. Default 10,000. */
+  maxWaiting?: number;
+  /** Default: 3 attempts in all. `delay` (200 ms) doubles up to 30 s, or stays if it is longer. */
   retry?: { attempts?: number; delay?: Duration; maxDelay?: Duration };
   /** Limit for one attempt. Default: none. */
   timeout?: Duration;
-  /** Default 10. How often a message may come back after crashes, where the broker counts. */
+  /** Default 10. How often an event may run and end its process, before it is a dead letter. */
   maxDeliveries?: number;
   /** Refuse to start on an adapter without these. */
   requires?: ("durable" | "partitioned")[];
@@ -38,6 +40,7 @@ export interface ListenerSettings {
   readonly broadcast: boolean;
   readonly concurrency: number;
   readonly prefetch: number;
+  readonly maxWaiting: number;
   readonly retry: RetryPolicy;
   readonly timeout?: number;
   readonly maxDeliveries: number;
@@ -57,10 +60,10 @@ export function listenerSettings(
 ): ListenerSettings {
   const label = `${where.service}/${where.pattern}`;
   const refuse = (problem: string): never => refuseListener(where.service, where.pattern, problem);
-  const count = (key: string, value: unknown): number =>
-    Number.isSafeInteger(value) && (value as number) >= 1
+  const count = (key: string, value: unknown, least = 1): number =>
+    Number.isSafeInteger(value) && (value as number) >= least
       ? value as number
-      : refuse(`${key} must be a whole number, 1 or more; received ${String(value)}`);
+      : refuse(`${key} must be a whole number, ${least} or more; received ${String(value)}`);
   const time = (key: string, value: Duration): number =>
     milliseconds(value, `Cannot listen as ${label}: ${key}`);
 
@@ -95,6 +98,7 @@ export function listenerSettings(
     broadcast,
     concurrency,
     prefetch: count("prefetch", override.prefetch ?? options.prefetch ?? usualPrefetch),
+    maxWaiting: count("maxWaiting", override.maxWaiting ?? options.maxWaiting ?? 10_000, 0),
     retry: {
       attempts: count("retry.attempts", override.retry?.attempts ?? options.retry?.attempts ?? 3),
       delay,

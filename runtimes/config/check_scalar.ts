@@ -19,7 +19,7 @@ export function checkScalar(setting: Setting, shape: Scalar): unknown {
   if (typeof type !== "string") return choice(setting, type);
   switch (type) {
     case "integer":
-      return integer(setting);
+      return integer(setting, shape.mayBeZero ? 0 : 1);
     case "boolean":
       return boolean(setting);
     case "duration":
@@ -52,11 +52,11 @@ function choice(setting: Setting, words: readonly string[]): string {
   throw setting.mustBe(`one of ${words.join(", ")}`, likely && `. Did you mean "${likely}"?`);
 }
 
-function integer(setting: Setting): number {
+function integer(setting: Setting, least: number): number {
   const digits = setting.text?.trim() ?? "";
   const value = INTEGER.test(digits) ? +digits.replaceAll("_", "") : NaN;
-  if (Number.isSafeInteger(value) && value >= 1) return value;
-  throw setting.mustBe("a whole number, 1 or more");
+  if (Number.isSafeInteger(value) && value >= least) return value;
+  throw setting.mustBe(`a whole number, ${least} or more`);
 }
 
 function boolean(setting: Setting): boolean {

@@ -81,20 +81,28 @@ const LISTENER: Section = {
     group: { type: "string", rule: groupProblem, description: "Default: the service's name." },
     broadcast: { type: "boolean", description: "Every running instance gets every message." },
     concurrency: { type: "integer", description: "How many messages run at once. Default 32." },
-    prefetch: { type: "integer", description: "The most messages held unacknowledged." },
+    prefetch: { type: "integer", description: "The most events held, running or ready to." },
+    maxWaiting: {
+      type: "integer",
+      mayBeZero: true,
+      description: "How many more may be held while they await a retry or a key. Default 10000.",
+    },
     retry: {
       type: "section",
       description: "What happens when the listener throws.",
       keys: {
         attempts: { type: "integer", description: "In all, the first included. Default 3." },
         delay: { type: "duration", description: "The first wait; it doubles. Default 200ms." },
-        maxDelay: { type: "duration", description: "The longest wait. Default 30s." },
+        maxDelay: {
+          type: "duration",
+          description: "The longest wait. Default 30s, or delay if that is longer.",
+        },
       } satisfies KeysOf<ListenerTuning["retry"]>,
     },
     timeout: { type: "duration", positive: true, description: "The limit for one attempt." },
     maxDeliveries: {
       type: "integer",
-      description: "How often a message may come back after crashes. Default 10.",
+      description: "How often an event may run and end its process. Default 10.",
     },
     requires: {
       type: "array",

@@ -92,6 +92,7 @@ function constraintsOf(shape: Shape): Json {
     case "urls":
       return { anyOf: [ref("url"), BLANK] };
     case "integer":
+      return shape.mayBeZero ? { anyOf: [{ const: 0 }, ref("integer")] } : ref("integer");
     case "boolean":
     case "duration":
       return ref(shape.type);

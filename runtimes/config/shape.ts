@@ -10,6 +10,8 @@ export interface Scalar extends OptionSpec {
   readonly rule?: Rule;
   /** A duration must be more than zero. */
   readonly positive?: boolean;
+  /** An integer may be 0. */
+  readonly mayBeZero?: boolean;
   /** A string is an address to bind, so IPv6 may have its brackets or not. */
   readonly host?: boolean;
 }
