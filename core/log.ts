@@ -16,8 +16,16 @@ export function logTo(sink: LogSink, base: Record<string, unknown> = {}): Log {
     try {
       sink(level, text, { ...base, ...fields });
     } catch (error) {
-      console.error(`waybill: the log failed to write "${text}":`, error);
+      reportFailure(text, error);
     }
   };
   return { debug: at("debug"), info: at("info"), warn: at("warn"), error: at("error") };
+}
+
+function reportFailure(text: string, error: unknown): void {
+  try {
+    console.error('waybill: the log failed to write "%s":', text, error);
+  } catch {
+    // Standard error cannot be written either.
+  }
 }

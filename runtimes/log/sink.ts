@@ -1,6 +1,8 @@
+import { isPending } from "../../core/eventually.ts";
 import { LOG_LEVELS, type LogLevel, type LogSink } from "../../core/log.ts";
 import { nodeProcess } from "../lazy_node.ts";
 import { jsonLine, type LogEntry, textLine } from "./lines.ts";
+import { writeToStandardError } from "./standard_streams.ts";
 
 /** What is logged, and where. */
 export interface LogConfig {
@@ -10,7 +12,7 @@ export interface LogConfig {
   format?: "text" | "json";
   /** Include the field `body`. Default: false. */
   bodies?: boolean;
-  /** Takes each entry, in place of standard error. */
+  /** Takes each entry, in place of standard error. If it throws or rejects, that entry is lost. */
   write?(entry: LogEntry): void;
 }
 
@@ -18,7 +20,7 @@ export function logSink({ level = "info", format, bodies, write }: LogConfig = {
   const wanted = new Set(LOG_LEVELS.slice(LOG_LEVELS.indexOf(level)));
   const output = write ?? ((entry: LogEntry) => {
     format ??= nodeProcess().stderr.isTTY ? "text" : "json";
-    console.error("%s", format === "text" ? textLine(entry) : jsonLine(entry));
+    writeToStandardError("%s", format === "text" ? textLine(entry) : jsonLine(entry));
   });
   return (level, text, fields) => {
     if (!wanted.has(level)) return;
@@ -28,9 +30,13 @@ export function logSink({ level = "info", format, bodies, write }: LogConfig = {
       // A user's field cannot pose as the entry's time, level or text.
       entry[name in entry ? `_${name}` : name] = value;
     }
-    const result: unknown = output(entry);
-    if (result instanceof Promise) {
-      result.catch((error) => console.error("waybill: the log failed to write:", error));
+    const report = (error: unknown): void =>
+      writeToStandardError('waybill: the log failed to write "%s":', text, error);
+    try {
+      const result: unknown = output(entry);
+      if (isPending(result)) result.then(undefined, report);
+    } catch (error) {
+      report(error);
     }
   };
 }

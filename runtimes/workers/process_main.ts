@@ -7,6 +7,7 @@ const WATCH_EVERY = 250;
 
 const supervisor = Deno.ppid;
 const work = new Work((note) => process.connected && process.send!(note, () => {}), "process");
+work.guard((code) => process.exit(code));
 process.on("message", (note) => work.control.receive(note as Note));
 
 const leave = () => work.stop().finally(() => process.exit(0));

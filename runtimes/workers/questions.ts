@@ -29,7 +29,9 @@ export interface SupervisorQuestions {
   listening(): Promise<void>;
   /** The worker is stopping. True if it must finish what it has been sent, and ask again. */
   resting(): Promise<boolean>;
-  log(entry: LogEntry): void;
+  log(entry: LogEntry): Promise<void>;
+  /** The worker met an uncaught error. It is draining, and will then end by itself. */
+  failed(detail: string): void;
   /** The worker has started or drained: its figures, without waiting to be asked. */
   reported(report: Report): void;
 }

@@ -44,7 +44,8 @@ export class Seat {
       const reason = await due;
       if (performance.now() - born > LONGEST_DELAY) this.#failures = 0;
       if (reason === "crashed") await this.#backOff();
-      else await leaving;
+      // After an uncaught error the worker is still draining, so it counts as one.
+      if (reason !== "crashed" || current.failure !== undefined) await leaving;
       const recycling = reason !== "crashed" && !stopping.aborted;
       if (recycling) log.info("recycling a worker", { reason, pid: current.info.pid });
 
@@ -71,6 +72,8 @@ export class Seat {
     };
     let measuring = setTimeout(measure, memoryInterval);
     const ageing = maxAge === undefined ? undefined : setTimeout(due.resolve, maxAge, "maxAge");
+    // Its successor need not wait for its drain.
+    worker.failed.then(() => due.resolve(excused ??= "crashed"));
     const onStop = () => due.resolve(excused ??= "stopped");
     if (stopping.aborted) onStop();
     stopping.addEventListener("abort", onStop);
@@ -81,12 +84,10 @@ export class Seat {
       clearTimeout(measuring);
       clearTimeout(ageing);
       stopping.removeEventListener("abort", onStop);
-      if (!excused) log.error("a worker crashed", { detail, pid: worker.info.pid });
-      hooks.onWorkerExit(
-        worker.info,
-        excused ? { reason: excused } : { reason: "crashed", detail },
-      );
-      due.resolve(excused ?? "crashed");
+      const reason = excused ?? "crashed";
+      if (reason === "crashed") log.error("a worker crashed", { detail, pid: worker.info.pid });
+      hooks.onWorkerExit(worker.info, reason === "crashed" ? { reason, detail } : { reason });
+      due.resolve(reason);
     });
     return { due: due.promise, gone, excuse: (reason: WorkerExit["reason"]) => excused ??= reason };
   }

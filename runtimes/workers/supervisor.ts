@@ -175,7 +175,8 @@ export class Supervisor implements Runtime {
           return this.#allListen.promise;
         },
         resting: async () => this.#stopping.signal.aborted && !!await this.#lull?.rest(hired),
-        log: (entry) => this.#write?.(entry),
+        // What the function returns may not be fit to send.
+        log: async (entry) => void await this.#write?.(entry),
         reported: (report): void => post?.take(report),
       });
       const post = this.#admin?.ledger.enrol(

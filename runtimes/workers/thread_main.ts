@@ -16,3 +16,4 @@ const exit = (code = 0) => {
 };
 for (const owner of [Deno, nodeProcess()]) Object.defineProperty(owner, "exit", { value: exit });
 thread.close = exit;
+work.guard(exit);

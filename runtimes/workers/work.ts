@@ -2,8 +2,9 @@
 import { BLUEPRINT, type Blueprint, blueprintOf } from "../../core/blueprint.ts";
 import { type OpenBus, openBus } from "../../core/bus.ts";
 import { deferred } from "../../core/deferred.ts";
-import { WaybillError } from "../../core/errors.ts";
-import type { LogSink } from "../../core/log.ts";
+import { messageOf, WaybillError } from "../../core/errors.ts";
+import { ignore } from "../../core/eventually.ts";
+import { type LogSink, logTo } from "../../core/log.ts";
 import type { Reload } from "../../core/plan.ts";
 import type { Service } from "../../core/service.ts";
 import type { Probe, Report } from "../admin/probe.ts";
@@ -12,6 +13,8 @@ import { planOf } from "../config/plan.ts";
 import { rebased } from "../config/reload.ts";
 import { jsonLine, type LogEntry } from "../log/lines.ts";
 import { type LogConfig, logSink } from "../log/sink.ts";
+import { tolerateFailedOutput, writeToStandardError } from "../log/standard_streams.ts";
+import { catchUncaughtErrors } from "../uncaught_errors.ts";
 import { Control, type Post } from "./control.ts";
 import type { MemoryFigures } from "./hooks.ts";
 import type { Layout } from "./layout.ts";
@@ -27,6 +30,7 @@ export class Work implements WorkerQuestions {
   readonly control: Control<SupervisorQuestions, WorkerQuestions>;
   readonly #kind: Layout["kind"];
   readonly #stopAsked = deferred();
+  #log = logTo(logSink());
   #stopping = false;
   #orphaned = false;
   #bus?: OpenBus;
@@ -38,12 +42,24 @@ export class Work implements WorkerQuestions {
     this.#kind = kind;
   }
 
+  /** Takes charge of this thread or process: an uncaught error drains it, and then calls `exit`. */
+  guard(exit: (code: number) => void): void {
+    tolerateFailedOutput();
+    catchUncaughtErrors(() => this.#log, async (error) => {
+      const told = this.control.ask("failed", `uncaught error: ${messageOf(error)}`).catch(ignore);
+      await this.stop().catch(ignore);
+      await told;
+      exit(1);
+    });
+  }
+
   async start(assignment: Assignment): Promise<Overview> {
     const { modules, config, pools, pool, wire } = assignment;
     const loaded = await planOf(sourceOf(config), (log) => this.#sink(log, assignment));
     this.#probe = loaded.admin &&
       new (await import("../admin/probe.ts")).Probe(loaded, loaded.admin);
     const plan = wired(this.#probe?.plan ?? loaded, wire);
+    this.#log = logTo(plan.log);
     const all = (await loadServices([...modules])).map((service) => blueprintOf(service)!);
     const services = shareOf(all, pools, pool);
 
@@ -126,7 +142,9 @@ export class Work implements WorkerQuestions {
   #sink(config: LogConfig | undefined, { seat, forwardLog }: Assignment): LogSink {
     const write = (entry: LogEntry) => {
       const line = jsonLine(entry);
-      return this.#orphaned ? console.error("%s", line) : this.control.ask("log", JSON.parse(line));
+      return this.#orphaned
+        ? writeToStandardError("%s", line)
+        : this.control.ask("log", JSON.parse(line));
     };
     const sink = logSink(forwardLog ? { ...config, write } : config);
     return (level, text, fields) => sink(level, text, { ...fields, worker: seat });

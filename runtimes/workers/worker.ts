@@ -1,4 +1,5 @@
 // One worker, as the supervisor sees it.
+import { deferred } from "../../core/deferred.ts";
 import { LAST_WORDS } from "../../core/drain.ts";
 import type { Log } from "../../core/log.ts";
 import { Control } from "./control.ts";
@@ -14,14 +15,31 @@ export class Worker {
   readonly control: Control<WorkerQuestions, SupervisorQuestions>;
   /** Says how it ended. It never rejects. */
   readonly ended: Promise<string>;
+  /** Resolves if it meets an uncaught error, as it begins to drain. */
+  readonly failed: Promise<void>;
+  /** That error, in words. */
+  failure?: string;
   readonly #host: Host;
   #stopping?: Promise<void>;
 
-  constructor(startHost: StartHost, info: Omit<WorkerInfo, "pid">, answers: SupervisorQuestions) {
+  constructor(
+    startHost: StartHost,
+    info: Omit<WorkerInfo, "pid">,
+    answers: Omit<SupervisorQuestions, "failed">,
+  ) {
     const host = this.#host = startHost((note) => this.control.receive(note));
-    this.control = new Control(host.post, answers);
+    const failed = deferred();
+    this.failed = failed.promise;
+    this.control = new Control<WorkerQuestions, SupervisorQuestions>(host.post, {
+      ...answers,
+      failed: (detail) => {
+        this.failure = detail;
+        failed.resolve();
+      },
+    });
     this.info = { ...info, pid: host.pid };
-    this.ended = host.ended.then((how) => {
+    this.ended = host.ended.then((ending) => {
+      const how = this.failure ?? ending;
       this.control.close(new Error(`A worker of the pool ${info.pool} ended: ${how}`));
       return how;
     });

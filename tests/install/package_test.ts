@@ -1,7 +1,16 @@
 // One tarball serves every test here, and each broker is started once.
 import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
 import manifest from "../../deno.json" with { type: "json" };
 import { brokerTest, reservePort, startBroker } from "../brokers/mod.ts";
+import {
+  BROKEN_OUTPUTS,
+  loggingProgram,
+  strayingService,
+  STRAYS,
+  talkativeService,
+} from "../cli/process_faults.ts";
+import { until } from "../support/until.ts";
 import { permissionTable, runPermitted } from "./permissions.ts";
 import { assertVisited, CHECKOUT, Project, SETTINGS } from "./project.ts";
 
@@ -129,6 +138,35 @@ brokerTest(NODE, "the package's command", async (test) => {
     assert.equal(code, 2, stderr);
     assert.match(stderr, /typed.ts needs Deno, or compiling/);
   });
+});
+
+brokerTest(NODE, "the package's command outlasts faults under Node", async (test) => {
+  const project = await installed();
+  const waybill = project.file("node_modules/.bin/waybill");
+  for (const { code: stray, text } of STRAYS) {
+    await test.step(`an ${text} drains it`, async () => {
+      await project.write("straying.js", strayingService(manifest.name, stray));
+      const { code, stdout, stderr } = await project.attempt(waybill, "run", "straying.js");
+      assert.match(stdout, /(finished\n){3}tidied\n$/);
+      assert.deepEqual([code, JSON.parse(stderr.split("\n")[0]).text], [1, text]);
+    });
+  }
+  await project.write("talkative.js", talkativeService(manifest.name));
+  for (const [output, shell] of BROKEN_OUTPUTS) {
+    await test.step(`output to ${output} fails no call`, async () => {
+      await using run = project.spawn("/bin/sh", ...shell, waybill, "run", "talkative.js");
+      const outcomes = project.file("outcomes.json");
+      await until(() => existsSync(outcomes), "the outcomes", 30_000);
+      assert.deepEqual(JSON.parse(Deno.readTextFileSync(outcomes)), ["done", "done", "done"]);
+      Deno.removeSync(outcomes);
+      run.signal("SIGTERM");
+      assert.equal((await run.waitForExit()).code, 0);
+    });
+    await test.step(`a log to ${output} does not end a program`, async () => {
+      await project.write("logging.js", loggingProgram(manifest.name));
+      await project.run("/bin/sh", ...shell, "node", "logging.js");
+    });
+  }
 });
 
 brokerTest(NODE, "the package holds the config's schema", async () => {
