@@ -6,7 +6,8 @@ import type { Binding } from "../../core/packet.ts";
 import { safeName } from "../_shared/safe_name.ts";
 
 const MAX_NAME = 120;
-const QUEUE_NAME = /^[\w-]{1,160}$/;
+/** Python's client allows dots too. A colon could make the key of another queue, or of an index. */
+const QUEUE_NAME = /^[\w.-]{1,160}$/;
 
 /** Where calls meet their listeners: an index, and the topic or pattern within it. */
 export type Lane = readonly [index: string, name: string];
@@ -76,7 +77,7 @@ export function addressOf(binding: Binding | undefined): string | undefined {
   throw new WaybillError(
     "config",
     `the address ${JSON.stringify(address)} cannot name an RSMQ queue: ` +
-      "use up to 160 of A-Z, a-z, 0-9, _ and -, other than QUEUES",
+      "use up to 160 of A-Z, a-z, 0-9, ., _ and -, other than QUEUES",
   );
 }
 

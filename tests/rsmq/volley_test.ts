@@ -10,20 +10,20 @@ const RELAY = `
 import msgpack, redis, sys
 client = redis.Redis("127.0.0.1", int(sys.argv[1]))
 body = {"word": "é", "raw": bytes([255])}
-[id] = client.zrange("rsmq:theirs", 0, -1)
-assert msgpack.unpackb(client.hget("rsmq:theirs:Q", id)) == body
+[id] = client.zrange("rsmq:to.their.side", 0, -1)
+assert msgpack.unpackb(client.hget("rsmq:to.their.side:Q", id)) == body
 id = "0" * 10 + "a" * 22
-send = client.pipeline().zadd("rsmq:ours", {id: client.time()[0] * 1000})
-send.hset("rsmq:ours:Q", id, msgpack.packb(body)).hincrby("rsmq:ours:Q", "totalsent").execute()
+send = client.pipeline().zadd("rsmq:to.our.side", {id: client.time()[0] * 1000})
+send.hset("rsmq:to.our.side:Q", id, msgpack.packb(body)).hincrby("rsmq:to.our.side:Q", "totalsent").execute()
 `;
 
 const NEEDS = ["rsmq", "python:redis", "python:msgpack"];
 
-brokerTest(NEEDS, "py-volley's MessagePack crosses an address both ways", async () => {
+brokerTest(NEEDS, "py-volley's MessagePack crosses an address with dots both ways", async () => {
   await using server = await startRedis();
   const routes = {
-    in: { address: "ours", codec: "msgpack" },
-    out: { address: "theirs", codec: "msgpack" },
+    in: { address: "to.our.side", codec: "msgpack" },
+    out: { address: "to.their.side", codec: "msgpack" },
   };
   await using bus = await loggedBus({ url: server.url, poll: 50 }, { routes });
   const { service, bodies } = recorder("in");
