@@ -28,6 +28,7 @@ export interface SocketEndpoint {
   readonly inbound?: Topic;
   readonly outbound?: Topic;
   readonly reply: boolean;
+  readonly codec?: "json" | "text";
 }
 
 const PATH = /^(?=\/)(\/(:[A-Za-z]\w*|(?!:)[^/*?#\s]+))*(\/\*?)?$/;
@@ -49,7 +50,10 @@ function routeProblem({ method, run }: RouteEndpoint): string | undefined {
   if (typeof run !== "function") return `a handler is a function; received ${typeof run}`;
 }
 
-function socketProblem({ inbound, outbound, reply }: SocketEndpoint): string | undefined {
+function socketProblem({ inbound, outbound, reply, codec }: SocketEndpoint): string | undefined {
+  if (codec !== undefined && codec !== "json" && codec !== "text") {
+    return `its codec is "json" or "text"; received ${JSON.stringify(codec)}`;
+  }
   if (!inbound && !outbound) return "give it an inbound topic, an outbound one, or both";
   if (reply && !inbound) return "reply needs an inbound topic to call";
   if (reply && inbound?.name === outbound?.name) {

@@ -9,11 +9,13 @@ import type { LifeEntry } from "./life_entry.ts";
 import { listenerSettings, type ListenOptions } from "./listen_options.ts";
 import { isSyncGenerator, type Listener, type Message, NEEDS_ASYNC } from "./message.ts";
 import { checkMiddleware, type Middleware } from "./middleware.ts";
-import { groupProblem, patternProblem, topicProblem } from "./pattern.ts";
+import { groupProblem, isDead, overlaps, patternProblem, topicProblem } from "./pattern.ts";
 import { scheduleProblem } from "./schedule.ts";
 import type { BodyAnd } from "./sender.ts";
 import { isResource, type Resource } from "./resource.ts";
 import { asTopic, type Topic } from "./topic.ts";
+
+type Topics = Topic | string | readonly (Topic | string)[];
 
 /** A description only: building one does no I/O and names no broker. */
 export class Service {
@@ -38,15 +40,47 @@ export class Service {
     Object.defineProperty(this, BLUEPRINT, { value: this.#blueprint });
   }
 
+  /** Adds `listener` for each of several topics or patterns, which must not overlap. */
+  listen<Body = unknown, AnswerIn = unknown>(
+    on: readonly string[],
+    listener: Listener<Body, NoInfer<AnswerIn>>,
+    options?: ListenOptions,
+  ): this;
+  /** The same for typed topics: it gets the body of any of them, and its answer must suit all. */
+  listen<On extends Topic | string>(
+    on: readonly On[],
+    listener: Listener<
+      On extends Topic<infer Body, unknown, unknown, unknown> ? Body : unknown,
+      (On extends Topic<unknown, unknown, unknown, infer One> ? (answer: One) => void
+        : (answer: unknown) => void) extends (answer: infer All) => void ? All : never
+    >,
+    options?: ListenOptions,
+  ): this;
   /** Handles the events and calls on a topic or pattern. */
   listen<Body = unknown, AnswerIn = unknown>(
     on: Topic<Body, unknown, unknown, AnswerIn> | string,
     listener: Listener<Body, NoInfer<AnswerIn>>,
-    options: ListenOptions = {},
-  ): this {
-    return this.#add({ topic: asTopic(on), batch: false, run: listener, options });
+    options?: ListenOptions,
+  ): this;
+  listen(on: Topics, listener: ListenerEntry["run"], options: ListenOptions = {}): this {
+    return this.#add(on, { batch: false, run: listener, options });
   }
 
+  /** Adds a batch listener for each of several topics. One batch never mixes their events. */
+  listenBatch<Body = unknown>(
+    on: readonly string[],
+    listener: (messages: Message<Body>[], context: Context) => unknown,
+    options: ListenOptions & { size: number; wait: Duration },
+  ): this;
+  /** The same for typed topics. */
+  listenBatch<On extends Topic | string>(
+    on: readonly On[],
+    listener: (
+      messages: Message<On extends Topic<infer Body, unknown, unknown, unknown> ? Body : unknown>[],
+      context: Context,
+    ) => unknown,
+    options: ListenOptions & { size: number; wait: Duration },
+  ): this;
   /**
    * Handles events in lists of at most `size`, the first of which waits at most `wait`. None is
    * acknowledged before its list is handled.
@@ -55,8 +89,9 @@ export class Service {
     on: Topic<Body, unknown, unknown, unknown> | string,
     listener: (messages: Message<Body>[], context: Context) => unknown,
     options: ListenOptions & { size: number; wait: Duration },
-  ): this {
-    return this.#add({ topic: asTopic(on), batch: true, run: listener, options: options ?? {} });
+  ): this;
+  listenBatch(on: Topics, listener: ListenerEntry["run"], options: ListenerEntry["options"]): this {
+    return this.#add(on, { batch: true, run: listener, options: options ?? {} });
   }
 
   /** Each method of `target` answers on `<name>.<method>`; the body is its list of arguments. */
@@ -109,11 +144,21 @@ export class Service {
     outbound?: Topic | string;
     /** Each frame is a call, and its answer goes back to the client that sent it. */
     reply?: boolean;
+    /** With `text`, a text frame is a string as it stands, in both directions. Default: `json`. */
+    codec?: "json" | "text";
   }): this {
     const [inbound, outbound] = [options?.inbound, options?.outbound]
       .map((given) => given === undefined ? undefined : asTopic(given));
     const reply = options?.reply ?? false;
-    return this.#offer({ kind: "socket", path, use: [], inbound, outbound, reply });
+    return this.#offer({
+      kind: "socket",
+      path,
+      use: [],
+      inbound,
+      outbound,
+      reply,
+      codec: options?.codec,
+    });
   }
 
   /** Wraps all that this service receives and sends, wherever in the chain it is called. */
@@ -182,8 +227,16 @@ export class Service {
     return this;
   }
 
-  #add(entry: ListenerEntry): this {
-    const { topic: { name: pattern }, batch, run, options } = entry;
+  #add(on: Topics, listener: Omit<ListenerEntry, "topic">): this {
+    const entries = [on].flat().map((given) => ({ topic: asTopic(given), ...listener }));
+    for (const entry of entries) this.#check(entry);
+    const problem = listProblem(entries.map(({ topic }) => topic.name));
+    if (problem) this.#refuse("listen", problem);
+    this.#blueprint.listeners.push(...entries);
+    return this;
+  }
+
+  #check({ topic: { name: pattern }, batch, run, options }: ListenerEntry): void {
     const problem = patternProblem(pattern);
     if (problem) this.#refuse("listen", problem);
     if (typeof run !== "function") {
@@ -192,8 +245,6 @@ export class Service {
     if (isSyncGenerator(run)) this.#refuse(`listen to ${pattern}`, NEEDS_ASYNC);
     listenerSettings({ service: this.name, pattern, batch }, options);
     checkMiddleware(options.use ?? []);
-    this.#blueprint.listeners.push(entry);
-    return this;
   }
 
   #offer(endpoint: WebEndpoint): this {
@@ -205,6 +256,15 @@ export class Service {
 
   #refuse(action: string, problem: string): never {
     throw new WaybillError("config", `The service ${this.name} cannot ${action}: ${problem}`);
+  }
+}
+
+function listProblem(patterns: readonly string[]): string | undefined {
+  if (patterns.length === 0) return "its list of topics is empty";
+  for (const [index, one] of patterns.entries()) {
+    const other = patterns.slice(index + 1)
+      .find((other) => isDead(one) === isDead(other) && overlaps(one, other));
+    if (other) return `${one} and ${other} overlap, so one message would be handled twice`;
   }
 }
 

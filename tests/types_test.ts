@@ -47,6 +47,15 @@ const COMPILES = {
     `service.listen(named, ({ body }) => typeOf(body).is<string>(true))`,
     `service.listenBatch(bare, ([{ body }]) => typeOf(body.sku).is<string>(true), { size: 1, wait: 1 })`,
   ],
+  "a listener on a list gets the body of any of its topics": [
+    `service.listen([quote, ping], ({ body }) => (typeOf(body).is<{ sku: string } | undefined>(true), null!))`,
+    `service.listen([quote, parse], ({ body }) => (typeOf(body).is<{ sku: string } | Date>(true), 1))`,
+    `service.listen([quote, "any"], ({ body }) => (typeOf(body).is<unknown>(true), 1))`,
+    `service.listen(["a", "b"] as const, ({ body }) => typeOf(body).is<unknown>(true))`,
+    `service.listen<string>(["a", "b"], ({ body }) => typeOf(body).is<string>(true))`,
+    `service.listen<number, number>(["a", "b"], ({ body }) => body + 1)`,
+    `service.listenBatch([named, parse], ([{ body }]) => typeOf(body).is<string | Date>(true), { size: 1, wait: 1 })`,
+  ],
   "a listener answers with a value, a promise or a stream": [
     `service.listen(quote, () => 1).listen(bare, () => Promise.resolve(1))`,
     `service.listen(quote, async function* () { yield 1; })`,
@@ -98,6 +107,8 @@ const REFUSED = {
   "a wrong answer": [
     [`service.listen(quote, () => "1")`, /'string' is not assignable/],
     [`service.listen(bare, () => Promise.resolve("1"))`, /'string' is not assignable/],
+    [`service.listen([quote, ping], () => 1)`, /No overload matches/],
+    [`service.listen([quote, "any"], () => "1")`, /'string' is not assignable/],
     [`service.listen(quote, () => {})`, /'void' is not assignable/],
     [`const text: string = await bus.request(bare, { sku: "a" })`, /'number' is not assignable/],
   ],

@@ -7,8 +7,11 @@ const LULL = { turn: 10, turns: 4, most: 50 };
 
 export type Frame = string | Uint8Array;
 
-export function frameOf(body: unknown): Frame {
-  return body instanceof Uint8Array ? body : JSON.stringify(body) ?? "null";
+/** With `plain`, a string goes as it is, and no body is an empty frame. */
+export function frameOf(body: unknown, plain = false): Frame {
+  if (body instanceof Uint8Array) return body;
+  if (plain && (typeof body === "string" || body === undefined)) return body ?? "";
+  return JSON.stringify(body) ?? "null";
 }
 
 /** One WebSocket client. */

@@ -1,4 +1,5 @@
 import { Attempt } from "../../core/attempt.ts";
+import { text } from "../../core/codec.ts";
 import { Sending, type ServiceScope } from "../../core/context.ts";
 import type { SocketEndpoint } from "../../core/endpoint.ts";
 import { WaybillError } from "../../core/errors.ts";
@@ -111,14 +112,36 @@ export class Inbound {
     const options = { key: client.id, headers: { [CLIENT_HEADER]: client.id } };
     const sender = new Sending({ scope: this.#scope, attempt: this.#attempt });
     try {
-      const body = typeof data === "string" ? parseJson(data, "The frame") : new Uint8Array(data);
-      if (reply) client.send(frameOf(await sender.request(inbound!, body, options)));
+      const { body, plain } = this.#read(data);
+      if (reply) client.send(frameOf(await sender.request(inbound!, body, options), plain));
       else await sender.publish(inbound!, body, options);
     } catch (thrown) {
+      // The error cannot reach the client, and an event has no other trace.
+      if (!reply && !client.open) this.#missed++;
       const { status, error } = failureOf(thrown);
       const level = status < 500 || this.#attempt.abandoned ? "debug" : "warn";
       client.log[level]("a frame failed", { client: client.id, error: thrown });
       client.send(frameOf({ error }));
     }
+  }
+
+  /** A `plain` frame is answered in plain text. */
+  #read(data: string | ArrayBuffer): { body: unknown; plain: boolean } {
+    const { inbound, codec } = this.#endpoint;
+    const plain = codec === "text";
+    if (typeof data !== "string") return { body: new Uint8Array(data), plain };
+    // A route of text can carry only strings, so whatever is no JSON string is meant as it stands.
+    const routedAsText = codec === undefined &&
+      this.#scope.parts.routes.codecOf(inbound!.name) === text;
+    if (plain || (routedAsText && !isJsonString(data))) return { body: data, plain: true };
+    return { body: parseJson(data, "The frame"), plain };
+  }
+}
+
+function isJsonString(frame: string): boolean {
+  try {
+    return frame.trimStart().startsWith('"') && typeof JSON.parse(frame) === "string";
+  } catch {
+    return false;
   }
 }

@@ -85,9 +85,10 @@ export class Socket implements Target {
 
   #deliver({ body, headers }: Message): void {
     const id: string | undefined = headers[CLIENT_HEADER];
-    if (id !== undefined) return this.#clients.get(id)?.send(frameOf(body));
+    const plain = this.#endpoint.codec === "text";
+    if (id !== undefined) return this.#clients.get(id)?.send(frameOf(body, plain));
     if (this.#clients.size === 0) return;
-    const frame = frameOf(body);
+    const frame = frameOf(body, plain);
     for (const client of this.#clients.values()) client.send(frame);
   }
 }

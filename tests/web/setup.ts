@@ -25,18 +25,19 @@ export async function site(services, http = {}, { broker, ...config } = {}) {
       const response = await fetch(url + path, init);
       return [response.status, await response.text()];
     },
-    join: (path) => join(`ws://127.0.0.1:${port}${path}`),
+    join: (path) => join(`ws://127.0.0.1:${port}${path}`, JSON.parse),
+    joinAsText: (path) => join(`ws://127.0.0.1:${port}${path}`, String),
     raw: (text) => raw(port, text),
     [Symbol.asyncDispose]: () => bus.close().finally(reserved.release),
   };
 }
 
-async function join(url) {
+async function join(url, read) {
   const socket = new WebSocket(url);
   socket.binaryType = "arraybuffer";
   const frames = [];
   socket.onmessage = ({ data }) =>
-    frames.push(typeof data === "string" ? JSON.parse(data) : new Uint8Array(data));
+    frames.push(typeof data === "string" ? read(data) : new Uint8Array(data));
   const closed = new Promise((resolve) => socket.onclose = ({ code }) => resolve(code));
   await new Promise((resolve, reject) => [socket.onopen, socket.onerror] = [resolve, reject]);
   return {

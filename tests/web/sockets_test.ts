@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { jsonSchema, Service, topic } from "../../mod.ts";
+import { jsonSchema, Service, topic, WaybillError } from "../../mod.ts";
 import { brokerTest, startBroker } from "../brokers/mod.ts";
 import { until } from "../support/until.ts";
 import { HANDSHAKE, site } from "./setup.ts";
@@ -144,4 +144,44 @@ Deno.test("a client that has left counts against the limit until its frames are 
   }
   await until(async () => await knock() === "101", "room for a client");
   await until(() => seen.includes("kept"), "the frame");
+});
+
+Deno.test("with codec text, frames are strings as they stand, in both directions", async () => {
+  await using web = await site(
+    new Service("room").socket("/", { inbound: "in", outbound: "out", codec: "text" })
+      .listen("in", ({ body }, { publish }) => publish("out", body))
+      .socket("/size", { inbound: "size", reply: true, codec: "text" })
+      .listen("size", ({ body }) => body ? `${body.length} long` : { empty: true }),
+  );
+  const [client, caller] = await Promise.all(["/", "/size"].map(web.joinAsText));
+  const frames = ["hello", `"quoted"`, "1", "{", "", Uint8Array.of(255)];
+  for (const frame of frames) client.socket.send(frame);
+  assert.deepEqual(await client.got(frames.length), frames);
+  for (const frame of [`"a"`, ""]) caller.socket.send(frame);
+  assert.deepEqual(await caller.got(2), ["3 long", `{"empty":true}`]);
+  assert.throws(() => new Service("s").socket("/", { inbound: "in", codec: "msgpack" }), /"text"/);
+});
+
+Deno.test("on a route of text, plain frames and JSON strings are each answered in kind", async () => {
+  await using web = await site(
+    new Service("s").socket("/", { inbound: "shout", reply: true })
+      .listen("shout", ({ body }) => `${body}!`),
+    {},
+    { routes: { shout: { codec: "text" } } },
+  );
+  const client = await web.joinAsText("/");
+  for (const frame of ["hello", "12", `"a" or "b"`, `"json"`]) client.socket.send(frame);
+  assert.deepEqual(await client.got(4), ["hello!", "12!", `"a" or "b"!`, `"json!"`]);
+});
+
+Deno.test("a frame that fails after its client has left is counted in the log", async () => {
+  const gate = Promise.withResolvers();
+  const refuse = () => gate.promise.then(() => Promise.reject(new WaybillError("invalid", "no")));
+  await using web = await site(room().use({ send: refuse }));
+  const client = await web.join("/");
+  client.send(1);
+  client.socket.close();
+  await client.closed;
+  gate.resolve();
+  assert.equal((await web.bus.logged("frames dropped")).count, 1);
 });
