@@ -1,6 +1,6 @@
 // The wire formats of streamback and py-volley, spoken by confluent-kafka and redis-py.
 import assert from "node:assert/strict";
-import { connect, Service } from "../../mod.ts";
+import { connect, jsonSchema, Service, topic } from "../../mod.ts";
 import { startProxy } from "../brokers/mod.ts";
 import { until } from "../support/until.ts";
 import { confluent } from "./plain_clients.ts";
@@ -26,10 +26,10 @@ def records(topic, count):
     consumer.assign([TopicPartition(topic, 0, 0)])
     for _ in range(count): yield consumer.poll(60).value()
     consumer.close()
-def send(topic, value, name=None):
+def send(topic, value, name=None, **payload):
     name = name or f"streamback_feedback_{uuid.uuid4()}"
     produce(topic, json.dumps(
-        {"value": value, "event": "message", "feedback_topic": name, "source_group": "py"}))
+        {"value": value, "event": "message", "feedback_topic": name, "source_group": "py", **payload}))
     return name
 def feedback(name):
     found = []
@@ -80,6 +80,80 @@ name = send("sb-served", {"a": 1})
 while not lists.exists(name): time.sleep(0.01)
 assert 0 < lists.ttl(name) <= 300`,
     );
+  },
+
+  async "an unreadable streamback message ends its feedback, and is a dead letter"(url) {
+    await using bus = await open(url, streamback("sb-unreadable"), { namespace: "unreadable" });
+    const letters = await collect(bus, "dead.worker");
+    await bus.serve(worker());
+    await python(
+      url,
+      `
+produce("sb-unreadable", b'{"feedback_topic": "streamback_feedback_cut", "value": "\\xff')
+names = [send("sb-unreadable", {"x": float(x)}) for x in ("nan", "-inf")]
+for name in names + ["streamback_feedback_cut"]:
+    [last] = feedback(name)
+    same((last["event"], "NaN and Infinity" in last["error"]), ("response_end_with_error", True))`,
+    );
+    await until(() => letters.messages.length === 3, "three dead letters", PATIENCE);
+    const kept = letters.messages.map(({ body }) => new TextDecoder().decode(body)).join();
+    for (const part of ['{"x": NaN}', '{"x": -Infinity}', "_cut"]) assert.ok(kept.includes(part));
+  },
+
+  async "a streamback message that its schema refuses is answered and logged"(url) {
+    const entries = [];
+    const log = { write: (entry) => entries.push(entry) };
+    await using bus = await open(url, streamback("sb-refused"), { log });
+    const job = topic("job", { body: jsonSchema({ type: "string" }) });
+    await bus.serve(new Service("worker").listen(job, () => {}));
+    await python(
+      url,
+      `same(feedback(send("sb-refused", {}))[0]["event"], "response_end_with_error")`,
+    );
+    assert.match(entries.find(({ text }) => text === "messages dropped").reason, /is invalid/);
+  },
+
+  async "streamback's payload fields and long integers cross both ways"(url) {
+    const entries = [];
+    const log = { write: (entry) => entries.push(entry) };
+    const routes = {
+      ...streamback("sb-fields"),
+      out: { address: "sb-fields-out", format: "streamback" },
+    };
+    await using bus = await open(url, routes, { log });
+    await bus.serve(
+      new Service("worker").listen(
+        "job",
+        ({ body, headers }) => [body, headers["streamback-payload"] ?? null],
+      ),
+    );
+    await python(
+      url,
+      `
+[body, header] = feedback(send("sb-fields", {"a": 1}, Tenant="é", id=2 ** 63, event=None))[0]["value"]
+same((body, json.loads(header)), ({"a": 1}, {"Tenant": "é", "id": 2 ** 63, "event": None}))
+same(feedback(send("sb-fields", {"a": 2}))[0]["value"], [{"a": 2}, None])
+same(feedback(send("sb-fields", {"a": 3}, large="x" * 20000))[0]["value"], [{"a": 3}, None])`,
+    );
+    const withFields = (fields) => ({ ...PATIENT, headers: { "streamback-payload": fields } });
+    await assert.rejects(bus.publish("out", {}, withFields(`{"value": 1}`)), { code: "invalid" });
+    await bus.publish("out", {});
+    const [items] = await Promise.all([
+      Array.fromAsync(bus.stream("out", {}, withFields(`{"id": 9223372036854775807}`))),
+      python(
+        url,
+        `
+message = json.loads(list(records("sb-fields-out", 2))[1])
+same((message["value"], message["id"]), ({}, 2 ** 63 - 1))
+for fields in {"total": 3}, {"value": 1, "more": 2}, {"event": "response_end"}:
+    lists.lpush(message["feedback_topic"], json.dumps({"event": "response", "source_group": "py", **fields}))`,
+      ),
+    ]);
+    assert.deepEqual(items, [{ total: 3 }, 1]);
+    const reasons = entries.filter(({ text }) => text === "messages dropped").map((one) =>
+      one.reason
+    );
+    assert.match(reasons.join(), /over limits.headers.*has a value/);
   },
 
   async "what streamback sends while its listener is away is answered later"(url) {
@@ -143,13 +217,14 @@ assert 0 < lists.ttl(name) <= 300`,
     const listener = python(
       url,
       `
-for record in records("sb-called", 7):
+for record in records("sb-called", 8):
     message = json.loads(record)
     same((message["event"], message["source_group"]), ("message", "waybill"))
     value = message["value"]
     def push(**fields):
         lists.lpush(message["feedback_topic"], json.dumps({"source_group": "py", **fields}))
     if "other" in value: push(event="response", value="first", source_group="other")
+    if "nan" in value: push(event="response", value=float("nan"))
     for n in range(value["count"]): push(event="response", value={"n": n})
     error = value.get("error")
     push(event="response_end_with_error" if error else "response_end", error=error)`,
@@ -162,6 +237,10 @@ for record in records("sb-called", 7):
       const failing = bus.stream("job", { count: 1, error: "KeyError('tea')" }, PATIENT);
       assert.deepEqual((await failing.next()).value, { n: 0 });
       await assert.rejects(failing.next(), { code: "remote", message: /KeyError\('tea'\)/ });
+      await assert.rejects(bus.request("job", { count: 0, nan: true }, PATIENT), {
+        code: "remote",
+        message: /NaN and Infinity/,
+      });
       const both = { count: 1, other: true };
       assert.deepEqual(await bus.request("job", both, { ...PATIENT, group: "py" }), { n: 0 });
       assert.deepEqual(await bus.gather("job", both, { ...PATIENT, count: 2 }), [

@@ -1,19 +1,26 @@
 import type { Adapter, Host } from "../../../core/adapter.ts";
 import { WaybillError } from "../../../core/errors.ts";
+import { DEFAULT_LIMITS, type Limits } from "../../../core/limits.ts";
 import type { Binding, Outgoing } from "../../../core/packet.ts";
 import { UPLOAD } from "../../../core/wire.ts";
 import type { Link } from "../../_redis/link.ts";
 import { waitAtMost } from "../../_shared/time_limit.ts";
-import { freshList, wrap } from "./envelope.ts";
+import { freshList, MESSAGE, wrap } from "./envelope.ts";
 import { FeedbackReader } from "./feedback_reader.ts";
 import { Poller } from "./poller.ts";
 import { unwrapping } from "./receiver.ts";
+import { forUnwrapped } from "./unwrapped_delivery.ts";
 
 /** How long leaving a group waits for a Redis that may be dead. */
 const LAST_REPLIES = 500;
 
 /** Adds the routes with `format: streamback` to a Kafka adapter. `link` leads to its `replies`. */
-export function withStreamback(kafka: Adapter, link: Link | undefined, host: Host): Adapter {
+export function withStreamback(
+  kafka: Adapter,
+  link: Link | undefined,
+  host: Host,
+  limits: Limits = DEFAULT_LIMITS,
+): Adapter {
   const poller = link && new Poller(link);
   async function send(packet: Outgoing, list: string): Promise<void> {
     checkAddress(packet);
@@ -38,11 +45,18 @@ export function withStreamback(kafka: Adapter, link: Link | undefined, host: Hos
       if (!isStreamback(subscription)) return await kafka.consume(subscription, receiver);
       checkAddress(subscription);
       const endings = new Set<Promise<void>>();
-      const opening = unwrapping(receiver, subscription, link, host, endings);
+      const opening = unwrapping(receiver, subscription, {
+        link,
+        host,
+        headersLimit: limits.headers,
+        endings,
+      });
       const consumer = await kafka.consume(subscription, opening);
       return {
         stop: () => consumer.stop(),
         close: () => waitAtMost(LAST_REPLIES, Promise.all(endings)).then(() => consumer.close()),
+        extendPrefetch: consumer.extendPrefetch?.bind(consumer),
+        crashCounts: consumer.crashCounts && forUnwrapped(consumer.crashCounts),
       };
     },
   };
@@ -63,7 +77,7 @@ function checkAddress({ binding }: { binding?: Binding }): void {
 function enveloped(packet: Outgoing, list: string): Outgoing {
   return {
     ...packet,
-    payload: wrap(packet, { event: "message", feedback_topic: list, source_group: "waybill" }),
+    payload: wrap(packet, { event: MESSAGE, feedback_topic: list, source_group: "waybill" }),
     get withdrawn() {
       return packet.withdrawn;
     },

@@ -1,12 +1,21 @@
 import type { Host } from "../../../core/adapter.ts";
 import { readCallHeader } from "../../../core/call_header.ts";
+import { EMPTY } from "../../../core/codec.ts";
 import { WaybillError } from "../../../core/errors.ts";
 import { controlFrame, countOf, errorFrame, kindOf, remoteError } from "../../../core/frames.ts";
 import type { Frame, Outgoing, ReturnPath } from "../../../core/packet.ts";
 import { Queue } from "../../../core/queue.ts";
 import { costOf, WINDOW } from "../../../core/stream_window.ts";
 import { CALL, FROM, GROUP } from "../../../core/wire.ts";
-import { bodyOf, END, END_WITH_ERROR, type Envelope, readEnvelope, RESPONSE } from "./envelope.ts";
+import {
+  bodyOf,
+  END,
+  END_WITH_ERROR,
+  type Envelope,
+  NOT_JSON,
+  readEnvelope,
+  RESPONSE,
+} from "./envelope.ts";
 
 /** Turns the feedback on one call's list into frames, no faster than the caller gives credit. */
 export class FeedbackReader implements ReturnPath {
@@ -38,8 +47,8 @@ export class FeedbackReader implements ReturnPath {
   take(payload: Uint8Array): void {
     const feedback = readEnvelope(payload);
     if (!feedback) return this.fail(new WaybillError("invalid", "a reply is not streamback's"));
-    if (![RESPONSE, END, END_WITH_ERROR].includes(feedback.event)) return;
-    const source = String(feedback.source_group);
+    if (![RESPONSE, END, END_WITH_ERROR].includes(feedback.event!)) return;
+    const source = String(feedback.sourceGroup);
     if ((this.call.group ?? source) !== source) return;
     const known = this.#sources.has(source);
     if (this.#streams ? !known && this.#sources.size > 0 : known) return;
@@ -64,9 +73,25 @@ export class FeedbackReader implements ReturnPath {
     if (feedback.event === END_WITH_ERROR) {
       return errorFrame(remoteError(this.call.topic, new Error(String(feedback.error))));
     }
-    if (!this.#streams) return { payload: bodyOf(feedback), headers: {} };
-    if (feedback.event === END) return controlFrame("end", this.#count);
-    return { ...controlFrame("item", this.#count++), payload: bodyOf(feedback) };
+    if (!feedback.isJson) {
+      return errorFrame(remoteError(this.call.topic, new Error(`its reply ${NOT_JSON}`)));
+    }
+    if (feedback.event === END) {
+      return this.#streams ? controlFrame("end", this.#count) : { payload: EMPTY, headers: {} };
+    }
+    const payload = this.#answerIn(feedback);
+    return this.#streams
+      ? { ...controlFrame("item", this.#count++), payload }
+      : { payload, headers: {} };
+  }
+
+  /** `respond(payload=…)` sends that in place of a value. A caller gets no headers to hold both. */
+  #answerIn({ value, payload }: Envelope): Uint8Array {
+    if (value !== undefined && payload !== undefined) {
+      const reason = "a streamback reply has a value, so it lost its other payload fields";
+      this.host.dropped(1, { reason, topic: this.call.topic });
+    }
+    return bodyOf(value ?? payload);
   }
 
   #flow(): void {

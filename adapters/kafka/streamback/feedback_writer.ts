@@ -42,6 +42,11 @@ export class FeedbackWriter implements ReturnPath {
     else if (kind === "error") this.#fail(errorOf(frame));
   }
 
+  /** Ends the feedback with an error, and leaves the message for another to settle. */
+  refuse(error: string): void {
+    this.#finish(error, ignore);
+  }
+
   #item(frame: Frame): WaybillError | void {
     // A listener that returns nothing is one that never calls `respond`.
     if (frame.payload.length === 0) return queueMicrotask(() => this.#giveCredit(costOf(frame)));
@@ -55,16 +60,21 @@ export class FeedbackWriter implements ReturnPath {
   }
 
   #fail({ code, message }: WaybillError): void {
+    // The core tells only the caller of these, and a streamback sender may never read its feedback.
+    if (code === "invalid" || code === "too_large") {
+      const reason = "a streamback message, or the reply to it, is invalid or too large";
+      this.host.dropped(1, { reason, topic: this.delivery.topic, error: message });
+    }
     if (code !== "unavailable") return this.#finish(message);
     // This instance is stopping or full. Another runs the message, and would repeat its items.
     if (this.#begun) this.#push(this.#last(message));
     this.delivery.release();
   }
 
-  #finish(error: string | null): void {
+  #finish(error: string | null, settle: () => void = () => this.delivery.ack()): void {
     const ending = this.#push(this.#last(error)).then(() => this.#apology).then(() => {
       this.endings.delete(ending);
-      this.delivery.ack();
+      settle();
     });
     this.endings.add(ending);
   }
@@ -81,8 +91,8 @@ export class FeedbackWriter implements ReturnPath {
       this.#refusal ??= new WaybillError("too_large", `${MOST_UNREAD} replies are unread`);
     } catch (error) {
       if (this.#apology) return;
-      this.host.dropped(1);
-      this.host.log.warn("streamback replies dropped", { topic: this.delivery.topic, error });
+      const reason = "Redis did not take a streamback reply";
+      this.host.dropped(1, { reason, topic: this.delivery.topic, error });
       const last = this.#last(`A reply was lost: ${messageOf(error)}`);
       this.#apology = this.link.patiently(() => this.#write(last)).catch(ignore);
     }
