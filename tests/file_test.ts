@@ -124,3 +124,16 @@ Deno.test({
     await assert.rejects(bus.publish("t", 1), { code: "unavailable", message: /disk .* is full/ });
   },
 });
+
+fileTest("a damaged line is warned of once, and the letters round it are listed", async (path) => {
+  await using bus = await loggedBus(`file:${path}`);
+  await bus.publish("dead.s", 1, { id: "a" });
+  Deno.writeTextFileSync(path, `{"topic":"dead.s","id":"cut\n`, { append: true });
+  await bus.publish("dead.s", 1, { id: "b" });
+  for (const _ of ["once", "again"]) {
+    assert.equal((await Array.fromAsync(bus.deadLetters.list("s"))).length, 2);
+  }
+  assert.deepEqual(bus.entries.filter(({ level }) => level === "warn").map(({ line }) => line), [
+    2,
+  ]);
+});

@@ -53,6 +53,7 @@ export class Visit implements End, Way {
   call(id: string, call: Outgoing, slot: string, alone: boolean): void {
     if (this.channel.congested) {
       if (alone) this.#fail(call, slot, "is not keeping up with what it is sent");
+      else this.#dropped(1, "a peer is not keeping up, so a call went to the other groups only");
       return;
     }
     this.channel.send(`${say.CALL} ${id} ${call.topic} ${slot}`, call);
@@ -81,9 +82,13 @@ export class Visit implements End, Way {
   closed(cause: unknown): void {
     for (const remote of this.#remotes.values()) this.#table.remove(remote);
     for (const remote of this.#remotes.values()) {
-      for (const sending of remote.recall("unconfirmed")) {
-        this.#table.redirect(sending, remote.subscription);
-      }
+      const unconfirmed = remote.recall("unconfirmed");
+      // No other instance stands in for a broadcast listener, and the sender is told nothing.
+      const lost = remote.subscription.broadcast
+        ? unconfirmed.filter(({ event }) => !event.withdrawn).length
+        : 0;
+      if (lost > 0) this.#dropped(lost, "a broadcast listener was cut off before it confirmed");
+      for (const sending of unconfirmed) this.#table.redirect(sending, remote.subscription);
     }
     // The core may still be reading an answer that came just before the end.
     if (this.#calls.size > 0) setImmediate(() => this.#failCalls(cause));
@@ -168,6 +173,10 @@ export class Visit implements End, Way {
     const remote = this.#remotes.get(id);
     if (!remote) throw new Error("it answered for a listener that it never named");
     return remote;
+  }
+
+  #dropped(count: number, reason: string): void {
+    this.#station.host.dropped(count, { reason, peer: this.#label });
   }
 
   #forbidden(): WaybillError {

@@ -13,7 +13,6 @@ const ADDRESS = /^[A-Za-z0-9]{1,64}\.[0-9a-z]{1,64}$/;
 const MOST_GATHERED_BYTES = 1024 * 1024;
 const MOST_HELD_BYTES = 8 * 1024 * 1024;
 const FRAME_OVERHEAD = 256;
-const NOWHERE: ReturnPath = { send() {} };
 
 /**
  * Carries frames between buses over pub/sub, a tick's frames for one bus in one message. A frame's
@@ -23,7 +22,6 @@ export class Inbox implements Dependant {
   /** By instance. While there is no connection they wait here. */
   readonly #unsent = new Map<string, LabelledFrame[]>();
   #unsentBytes = 0;
-  #dropped = 0;
 
   private constructor(private readonly link: Link, private readonly host: Pick<Host, "receive">) {}
 
@@ -43,7 +41,9 @@ export class Inbox implements Dependant {
 
   /** The way to another inbox's `address`. Frames for anything that is not one are discarded. */
   pathTo(address: string): ReturnPath {
-    if (!ADDRESS.test(address)) return NOWHERE;
+    if (!ADDRESS.test(address)) {
+      return { send: () => this.#drop(1, "a call gave no valid address for its replies") };
+    }
     const [instance, farSlot] = address.split(".");
     return {
       send: (frame, slot) =>
@@ -53,24 +53,23 @@ export class Inbox implements Dependant {
 
   restore(): void {
     this.flush();
-    if (this.#dropped > 0) {
-      this.link.host.dropped(this.#dropped);
-      this.link.host.log.warn("replies dropped", { count: this.#dropped });
-    }
-    this.#dropped = 0;
   }
 
   readonly flush = (): void => {
     if (!this.link.session) return;
     for (const [instance, frames] of this.#unsent) {
-      post(this.link, INBOX_CHANNEL + instance, writeFrames(frames)).catch(this.#refused);
+      post(this.link, INBOX_CHANNEL + instance, writeFrames(frames)).catch((error) =>
+        this.#refused(frames.length, error)
+      );
     }
     this.#unsent.clear();
     this.#unsentBytes = 0;
   };
 
   #gather(instance: string, label: string, { headers, payload }: Frame): void {
-    if (this.#unsentBytes > MOST_HELD_BYTES) return void this.#dropped++;
+    if (this.#unsentBytes > MOST_HELD_BYTES) {
+      return this.#drop(1, "Redis is down, and too many replies wait for it");
+    }
     if (this.#unsent.size === 0) nextTick(this.flush);
     const frames = this.#unsent.get(instance);
     if (frames) frames.push({ label, headers, payload });
@@ -79,12 +78,21 @@ export class Inbox implements Dependant {
     if (this.#unsentBytes > MOST_GATHERED_BYTES) this.flush();
   }
 
-  readonly #refused = (error: unknown): void => {
-    if (!isUnavailable(error)) this.link.host.log.error("Redis refused a reply", { error });
-  };
+  #refused(count: number, error: unknown): void {
+    const reason = isUnavailable(error)
+      ? "Redis went down as replies were sent"
+      : "Redis refused a reply";
+    this.link.host.dropped(count, { reason, error });
+  }
+
+  #drop(count: number, reason: string): void {
+    this.link.host.dropped(count, { reason });
+  }
 
   readonly #receive = (message: Uint8Array): void => {
-    for (const frame of readFrames(message) ?? []) {
+    const frames = readFrames(message);
+    if (!frames) return this.#drop(1, "what came on the channel for replies cannot be read");
+    for (const frame of frames) {
       const { label } = frame;
       const space = label.indexOf(" ");
       if (space < 0) this.host.receive(label, frame);

@@ -2,7 +2,6 @@
 // soon is. So a large message waits in a short-lived key, `CHANNEL:TICKET`, and the channel carries
 // `@TICKET` in its place. No frame starts with that character.
 import { Buffer } from "node:buffer";
-import { isUnavailable } from "../_shared/back_off.ts";
 import type { Link } from "./link.ts";
 
 /** Room for a chunk of 64 KiB, as streams of bytes have them, and its headers. */
@@ -62,10 +61,13 @@ export class Collector {
 
   async #fetch(message: Uint8Array): Promise<Uint8Array | null> {
     const key = `${this.channel}:${Buffer.from(message).toString("utf8", 1)}`;
+    const { host } = this.link;
     try {
-      return await this.link.send("getdel", [key]) as Uint8Array | null;
+      const whole = await this.link.send("getdel", [key]) as Uint8Array | null;
+      if (!whole) host.dropped(1, { reason: "a large call or reply expired, or Redis evicted it" });
+      return whole;
     } catch (error) {
-      if (!isUnavailable(error)) this.link.host.log.error("cannot read a large message", { error });
+      host.dropped(1, { reason: "a large call or reply cannot be read from Redis", error });
       return null;
     }
   }

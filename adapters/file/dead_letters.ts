@@ -13,6 +13,7 @@ export async function* deadLetters(
   { path, namespace }: BrokerSettings,
   log: Log,
   topic: string,
+  onUnreadable: (lineNumber: number) => void,
 ): AsyncGenerator<StoredPacket> {
   const removed = `${path}.removed`;
   const removals = new Removals(() => readLines(removed));
@@ -21,7 +22,8 @@ export async function* deadLetters(
   for await (const line of readLines(path)) {
     number++;
     const event = eventOf(line, topic, namespace);
-    if (!event) continue;
+    if (event === "unreadable") onUnreadable(number);
+    if (typeof event !== "object") continue;
     const fingerprint = createHash("sha256").update(line).digest("hex").slice(0, 16);
     const mark = Removals.mark(number, fingerprint);
     if (await removals.has(mark)) continue;

@@ -43,12 +43,12 @@ function fitsInALine(source: string): boolean {
   return !/[\r\n]/.test(source) && source === source.trim();
 }
 
-/** The event on a line, unless it is another topic's or namespace's, or was cut short. */
+/** The event on a line, unless it is another topic's or namespace's. */
 export function eventOf(
   line: string,
   topic: string,
   namespace?: string,
-): (Packet & { time?: number }) | undefined {
+): (Packet & { time?: number }) | "unreadable" | undefined {
   try {
     const { body, text, base64, ...about } = JSON.parse(line);
     if (about.topic !== topic || about.namespace !== namespace) return undefined;
@@ -74,7 +74,7 @@ export function eventOf(
       time: Date.parse(about.time) || undefined,
     };
   } catch {
-    return undefined;
+    return line.trim() === "" ? undefined : "unreadable";
   }
 }
 

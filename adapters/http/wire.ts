@@ -1,5 +1,5 @@
 // A message's headers and payload, as an HTTP request or response carries them.
-import { Buffer } from "node:buffer";
+import { Buffer, isUtf8 } from "node:buffer";
 import type { IncomingMessage } from "node:http";
 import { WaybillError } from "../../core/errors.ts";
 import type { WireHeaders } from "../../core/packet.ts";
@@ -33,11 +33,16 @@ export function messageHeaders({ rawHeaders }: IncomingMessage): WireHeaders {
   for (let i = 0; i < rawHeaders.length; i += 2) {
     const name = rawHeaders[i].toLowerCase();
     if (OF_THE_EXCHANGE.has(name) || CREDENTIALS.has(name)) continue;
-    // The parser reads each byte as a character, and clients write UTF-8.
-    const value = rawHeaders[i + 1];
-    addHeader(headers, name, /[^ -~]/.test(value) ? `${Buffer.from(value, "latin1")}` : value);
+    addHeader(headers, name, headerText(rawHeaders[i + 1]));
   }
   return headers;
+}
+
+/** The parser reads Latin-1, which is what Python writes. Most other clients write UTF-8. */
+function headerText(value: string): string {
+  if (!/[^ -~]/.test(value)) return value;
+  const bytes = Buffer.from(value, "latin1");
+  return isUtf8(bytes) ? bytes.toString() : value;
 }
 
 /** Rejects as soon as the payload is known to pass `limit`, and discards the rest of it. */

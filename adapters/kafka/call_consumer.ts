@@ -1,6 +1,5 @@
 import { Buffer } from "node:buffer";
 import type { Receiver, Subscription } from "../../core/adapter.ts";
-import { isUnavailable } from "../_shared/back_off.ts";
 import { waitAtMost } from "../_shared/time_limit.ts";
 import type { Cluster } from "./cluster.ts";
 import { CALL_RETENTION } from "./create_topics.ts";
@@ -17,6 +16,10 @@ import { keyOf, type Place } from "./topics.ts";
 const HEAD_START = 150;
 /** How long stopping waits for claims from a Redis that may be dead. */
 const LAST_CLAIMS = 1000;
+
+const TOO_OLD = `a call was sent over ${CALL_RETENTION / 60_000} minutes ago, ` +
+  "or the clocks of its sender and this host differ by that much";
+const NO_CALL = "a record on a topic for calls has no address for replies";
 
 export interface CallPlan {
   readonly subscription: Subscription;
@@ -69,7 +72,12 @@ export class CallConsumer {
   take(place: Place, records: readonly KafkaRecord[]): Promise<void> {
     // A claim outlasts a call's retention, but Kafka deletes only whole segments.
     const oldest = Date.now() - CALL_RETENTION;
-    const calls = records.filter(({ time, headers }) => time > oldest && REPLY_TO in headers);
+    const calls = records.filter(({ time, headers }) => {
+      if (time > oldest && REPLY_TO in headers) return true;
+      const reason = REPLY_TO in headers ? TOO_OLD : NO_CALL;
+      this.cluster.host.dropped(1, { reason, topic: place.topic, age: Date.now() - time });
+      return false;
+    });
     if (calls.length === 0) return Promise.resolve();
     const claim = this.#claim(place, calls).finally(() => this.#claims.delete(claim));
     this.#claims.add(claim);
@@ -112,10 +120,8 @@ export class CallConsumer {
         receiver.call({ topic, key, payload, headers }, replies.inbox.pathTo(address));
       }
     } catch (error) {
-      if (this.#stopped) return;
-      const level = isUnavailable(error) ? "warn" : "error";
-      this.cluster.host.dropped(calls.length);
-      this.cluster.host.log[level]("calls dropped", { topic, count: calls.length, error });
+      const reason = "calls cannot be claimed in Redis";
+      this.cluster.host.dropped(calls.length, { reason, topic, error });
     }
   }
 }

@@ -138,11 +138,11 @@ export class Fetcher {
     const { topic, partition, offset: from } = cursor;
     const [{ offset }] = await logEnds(this.cluster, this.topics, [cursor], cursor.fallback);
     if (cursor.closed) return;
-    // A cursor at 0 only asked for the oldest record that there is.
-    if (from > 0) {
-      const fields = { topic, partition, from, to: offset };
-      this.cluster.host.log.warn("the partition no longer has the next record", fields);
-    }
+    // A group commits where it starts, so even from 0 the records in between were meant for it.
+    const { host } = this.cluster;
+    if (offset > from) host.dropped(offset - from);
+    const fields = { topic, partition, from, to: offset };
+    host.log.warn("the partition no longer has the next record", fields);
     cursor.offset = offset;
     cursor.take([], offset < from);
   }

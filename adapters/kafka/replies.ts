@@ -35,7 +35,7 @@ export class Replies {
       // Events need no Redis, so its outage is not the broker's.
       link = await Link.open({ ...endpoint, instance, tls, connectTimeout, sendTimeout, lease }, {
         log: host.log,
-        dropped: (count) => host.dropped(count),
+        dropped: (count, why) => host.dropped(count, why),
         down: (error) => host.log.warn("replies are down", { replies: label, error }),
         up: () => host.log.info("replies are back", { replies: label }),
       });

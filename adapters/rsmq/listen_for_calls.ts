@@ -24,7 +24,11 @@ export async function listenForCalls(
   };
 
   const collector = new Collector(link, channel, (message) => {
-    for (const { label, headers, payload } of readFrames(message) ?? []) {
+    const calls = readFrames(message);
+    if (!calls) {
+      return link.host.dropped(1, { reason: "what came on a channel for calls cannot be read" });
+    }
+    for (const { label, headers, payload } of calls) {
       const [topic, address = ""] = label.split(" ");
       receiver.call({ topic, headers, payload }, inbox.pathTo(address));
     }

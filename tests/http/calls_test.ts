@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { connect, jsonSchema, Service, topic } from "../../mod.ts";
 import { brokerTest } from "../brokers/mod.ts";
 import { until } from "../support/until.ts";
@@ -136,4 +137,14 @@ Deno.test("a path in the URL comes before the topic, for clients and peers", asy
   assert.deepEqual(await spare.post("v2/math.add", SUM), [404, "no_listener"]);
   await using peer = await connect({ broker: `${spare.url}/v1` });
   assert.equal(await peer.request("math.add", SUM), 2330);
+});
+
+Deno.test("a header's value arrives whole, in UTF-8 or in Latin-1", async () => {
+  await using server = await site(
+    new Service("s").listen("t", ({ headers }) => headers.name === "café"),
+  );
+  for (const encoding of ["utf8", "latin1"]) {
+    using client = raw(server.port, Buffer.from(request("/t", "1", "Name: café"), encoding));
+    assert.equal((await client.hears(/true|false/))[0], "true", encoding);
+  }
 });

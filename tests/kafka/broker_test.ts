@@ -8,6 +8,7 @@ import { delayCases, frozenLeader } from "./delay_cases.ts";
 import { detour } from "./detour.ts";
 import { GROUP_CASES, longListener } from "./group_cases.ts";
 import { HANDOVER_CASES } from "./handover_cases.ts";
+import { LOSS_CASES } from "./loss_cases.ts";
 import { outageCases } from "./outage_cases.ts";
 import { PYTHON_CASES } from "./python_cases.ts";
 import { TOPIC_CASES } from "./topic_cases.ts";
@@ -24,6 +25,7 @@ brokerTest(NEEDS, "kafka: groups, topics and plain clients", async (context) => 
     ...TOPIC_CASES,
     ...CLIENT_CASES,
     ...PYTHON_CASES,
+    ...LOSS_CASES,
     ...outageCases(way),
     ...delayCases(slowWay),
     "the testing kit's idle is exact": idleIsExact,

@@ -90,3 +90,17 @@ peersTest("an event caught by a lost link is sent again, or its sender is told",
   await proxy.stop();
   await assert.rejects(stranded, { code: "unavailable" });
 });
+
+peersTest("a broadcast that is cut off before it is confirmed is logged", async (here) => {
+  await here.serve(0, new Service("s").listen("news", () => {}, { broadcast: true }));
+  await using proxy = await startProxy(here.ports[0]);
+  const client = await here.open(here.urls[0].replace(/\d+$/, `${proxy.port}`));
+  await client.publish("news");
+  proxy.swallow();
+  const sent = client.publish("news");
+  await new Promise((turned) => setTimeout(turned));
+  proxy.cut();
+  await sent;
+  const { count, reason } = await client.logged("messages dropped");
+  assert.deepEqual([count, /broadcast listener/.test(reason)], [1, true]);
+});

@@ -11,9 +11,5 @@ export default new Service("probe")
   })
   .listen("job", ({ body }, { publish }) => publish("done", { n: body, by: me }))
   .listen("news", (_, { publish }) => publish("heard", me), { broadcast: true })
-  .listen("crash", () =>
-    new Promise(() =>
-      setTimeout(() => {
-        throw new Error("a crash that the test asked for");
-      })
-    ));
+  .listen("crash", () => new Promise(() => setTimeout(() => Deno.exit(1))))
+  .listen("exit", () => Deno.exit(1));

@@ -152,3 +152,18 @@ Deno.test("workers refuse to start on a port that something else holds", async (
     },
   );
 });
+
+Deno.test("events on their way to a thread that ends are counted in the log", async () => {
+  const entries = [];
+  await using running = await run(PROBE, {
+    config: {
+      broker: "memory://ended",
+      runtime: { threads: 1 },
+      log: { write: (entry) => entries.push(entry) },
+    },
+  });
+  await running.bus.publish("exit");
+  const line = await until(() => entries.find(({ text }) => text === "messages dropped"), "a line");
+  assert.match(line.reason, /a worker ended/);
+  assert.equal(line.count, 1);
+});

@@ -50,7 +50,8 @@ export class Desk implements End {
     this.#exchange.dismiss(this.#prefix);
     this.#paths.abandon();
     for (const id of this.#sent.keys()) this.#withdraw(id);
-    for (const [id, { consumer }] of this.#listeners) {
+    for (const [id, { standIn, consumer }] of this.#listeners) {
+      standIn.abandon();
       consumer.then((joined) => joined.stop()).then(() => this.#leave(id), ignore);
     }
   }
@@ -89,7 +90,7 @@ export class Desk implements End {
   }
 
   async #consume(id: string, given: Subscription): Promise<void> {
-    const standIn = new StandIn(id, this.channel, this.#paths);
+    const standIn = new StandIn(id, this.channel, this.#paths, this.#exchange.dropped);
     const binding = this.#exchange.binding(given.binding);
     const consumer = this.#adapter.consume({ ...given, binding, seat: this.#seat }, standIn);
     this.#listeners.set(id, { standIn, consumer });

@@ -93,7 +93,7 @@ export class Relay implements Adapter, End {
       if (isLast(frame)) this.#requests.answered(id);
       this.#host.receive(id, frame, path === undefined ? undefined : this.#paths.to(path));
     } else if (kind === say.CALL) {
-      this.#listeners.get(id)?.receiver.call(packetOf(words, 3, frame), this.#paths.to(path, true));
+      this.#listener(id)?.receiver.call(packetOf(words, 3, frame), this.#paths.to(path, true));
     } else if (kind === say.EVENT) this.#event(id, packetOf(words, 2, frame));
     else if (kind === say.DONE) this.#requests.done(id, say.valueOf(frame));
     else if (kind === say.FAILED) this.#requests.fail(id, errorOf(frame));
@@ -121,8 +121,15 @@ export class Relay implements Adapter, End {
     this.#requests.failAll(error);
   }
 
-  #event(id: string, event: Packet): void {
+  /** The listener that a message has come for. */
+  #listener(id: string): Listener | undefined {
     const listener = this.#listeners.get(id);
+    if (!listener) this.#host.dropped(1, { reason: "the listener had left when it came" });
+    return listener;
+  }
+
+  #event(id: string, event: Packet): void {
+    const listener = this.#listener(id);
     if (!listener) return;
     listener.receiver.event({ ...event, ack: ignore, release: ignore });
     if (listener.unconfirmed++ === 0) this.#toConfirm.add(listener);
