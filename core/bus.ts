@@ -12,6 +12,7 @@ import type { Link } from "./link.ts";
 import { openLinks } from "./links.ts";
 import { backlogOf, type ListenerBacklog } from "./listener_backlog.ts";
 import type { Listening } from "./listening.ts";
+import { logTo } from "./log.ts";
 import { Loopback } from "./loopback.ts";
 import type { Middleware } from "./middleware.ts";
 import { Migration } from "./migration.ts";
@@ -24,6 +25,7 @@ import { Roster } from "./roster.ts";
 import { Routes } from "./routes.ts";
 import { SendOrder } from "./send_order.ts";
 import type { Service } from "./service.ts";
+import { TopicWarnings } from "./topic_warnings.ts";
 
 /** One listener that is being served, and what each of its brokers guarantees. */
 export interface ListenerSummary {
@@ -50,7 +52,7 @@ export async function openBus(plan: Plan): Promise<OpenBus> {
     sink: plan.log,
     routes,
     tracer,
-    bodies: new Bodies(plan.codecs, plan.limits.body),
+    bodies: new Bodies(plan.codecs, plan.limits.body, new TopicWarnings(logTo(plan.log))),
     alarms,
     inbox,
     order: new SendOrder(),

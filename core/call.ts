@@ -162,8 +162,10 @@ export abstract class Call implements Slot {
 
   /** The value in an answer or an item. */
   read(frame: Frame): Eventually<unknown> {
-    const { parcel, route: { codec } } = this.packed;
-    const format = { what: `${THE_REPLY} ${parcel.topic}`, codec, schema: this.#to.reply };
+    const { parcel: { topic }, route } = this.packed;
+    const codec = route.replyCodec ?? route.codec;
+    const schema = this.#to.reply;
+    const format = { what: `${THE_REPLY} ${topic}`, codec, schema, topic, isReply: true };
     return this.origin.scope.parts.bodies.read(frame, format);
   }
 

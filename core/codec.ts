@@ -10,6 +10,9 @@ export interface Codec {
   decode(payload: Uint8Array): unknown;
 }
 
+/** The codec itself needs a library, so a runtime brings it. */
+export const MSGPACK_TYPE = "application/msgpack";
+
 export const EMPTY: Uint8Array = new Uint8Array(0);
 
 const encoder = new TextEncoder();

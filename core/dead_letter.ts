@@ -1,7 +1,8 @@
 import { about } from "./about.ts";
-import { bytes } from "./codec.ts";
+import { bytes, json, text } from "./codec.ts";
+import { hasNoBody } from "./empty_body.ts";
 import { messageOf, WaybillError } from "./errors.ts";
-import { escapeValue, isHeaderName, readHeaders, writeHeaders } from "./headers.ts";
+import { carryHeaders, escapeValue, ODD_HEADERS, readHeaders, writeHeaders } from "./headers.ts";
 import type { Link } from "./link.ts";
 import type { Listening } from "./listening.ts";
 import type { Parcel } from "./outbox.ts";
@@ -27,6 +28,7 @@ export const DEAD = {
 /** No group can have this name, so a dead letter sent to it is kept and never handled again. */
 export const ASIDE = "(aside)";
 const LONGEST_NOTE = 1024;
+const LONGEST_ID = 255;
 
 /** An event that its listener has given up on, on its way to `dead.<group>`. */
 export class DeadLetter {
@@ -49,10 +51,12 @@ export class DeadLetter {
     this.#payload = packet.payload;
 
     const headers = this.#headers;
-    for (const [name, value] of Object.entries(readHeaders(packet.headers))) {
-      if (isHeaderName(name)) headers[name] = escapeValue(value);
+    carryHeaders(readHeaders(packet.headers), headers);
+    headers[ID] = escapeValue(id.slice(0, LONGEST_ID));
+    if (id.length > LONGEST_ID) {
+      const reason = `a dead letter keeps the first ${LONGEST_ID} characters of an id`;
+      listening.parts.bodies.warnings?.warn("header altered", { topic, reason, header: ID });
     }
-    headers[ID] = escapeValue(id.slice(0, 255));
     headers[CONTENT_TYPE] = bytes.contentType;
     if (key !== undefined) headers[KEY] = escapeValue(key);
     if (this.#route.binding?.address !== undefined) headers[TOPIC] = this.#topic;
@@ -63,7 +67,7 @@ export class DeadLetter {
       if (!broadcast) headers[DEAD.pattern] = listening.listener.pattern;
       headers[DEAD.error] = note(messageOf(error));
       headers[DEAD.attempts] = String(attempts);
-      const contentType = packet.headers[CONTENT_TYPE] ?? arrival.codec?.contentType;
+      const contentType = contentTypeOf(arrival);
       if (contentType === undefined) delete headers[DEAD.contentType];
       else headers[DEAD.contentType] = note(contentType);
     }
@@ -114,7 +118,8 @@ export class DeadLetter {
   #shrink(): boolean {
     if (this.#headers[DEAD.cut] === undefined) {
       const own = Object.entries(this.#headers).filter(([name]) =>
-        name === CONTENT_TYPE || (name.startsWith("waybill-") && name !== KEY)
+        name === CONTENT_TYPE ||
+        (name.startsWith("waybill-") && name !== KEY && name !== ODD_HEADERS)
       );
       this.#headers = { ...Object.fromEntries(own), [DEAD.cut]: "headers" };
     } else if (this.#payload.length > 0) {
@@ -127,6 +132,15 @@ export class DeadLetter {
     });
     return true;
   }
+}
+
+/** The content type with which a replay gives the listener the same body. */
+function contentTypeOf({ packet, codec }: Arrival): string | undefined {
+  if (hasNoBody(packet)) return undefined;
+  const given: string | undefined = packet.headers[CONTENT_TYPE];
+  if (given !== undefined || packet.payload.length > 0) return given ?? codec?.contentType;
+  // Empty JSON is `undefined` too, and unlike no body at all it is no tombstone on Kafka.
+  return (codec === text || codec === bytes ? codec : json).contentType;
 }
 
 /** `text` as a header, shortened to fit. */

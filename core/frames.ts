@@ -1,5 +1,5 @@
 // What the two ends of a call say to each other, beside the answer.
-import { EMPTY, json } from "./codec.ts";
+import { type Codec, EMPTY, json } from "./codec.ts";
 import { ERROR_CODES, type ErrorCode, messageOf, WaybillError } from "./errors.ts";
 import type { Frame, WireHeaders } from "./packet.ts";
 import { CONTENT_TYPE, COUNT, FRAME } from "./wire.ts";
@@ -12,6 +12,9 @@ import { CONTENT_TYPE, COUNT, FRAME } from "./wire.ts";
  */
 type FrameKind = "open" | "item" | "end" | "credit" | "ping" | "error" | "cancel";
 
+/** On an `error` frame, `reply` says that the listener's answer or item was at fault. */
+const FAULT = "waybill-fault";
+const BAD_REPLY = Symbol.for("waybill.badReply");
 const LONGEST_TEXT = 4096;
 const LARGEST_DATA = 64 * 1024;
 
@@ -44,21 +47,28 @@ export function remoteError(topic: string, thrown: unknown): WaybillError {
   return new WaybillError("remote", message, { cause: thrown });
 }
 
-/** How an error about a listener's answer begins. */
+/** How an error about a listener's answer begins. Callers of release 0.1 go by these words. */
 export const THE_REPLY = "The reply from";
 
-/** Whether it was the answer that was invalid or too large, which is no fault of the caller's. */
-export function isBadReply({ code, message }: WaybillError): boolean {
-  return (code === "invalid" || code === "too_large") && message.startsWith(THE_REPLY);
+/** Marks an `invalid` or `too_large` error as one about the answer, not about the call. */
+export function badReply(error: WaybillError): WaybillError {
+  return Object.defineProperty(error, BAD_REPLY, { value: true });
 }
 
-export function errorFrame(error: WaybillError): Frame & { headers: WireHeaders } {
+/** Whether it was the answer that was invalid or too large, which is no fault of the caller's. */
+export function isBadReply(error: WaybillError): boolean {
+  return BAD_REPLY in error;
+}
+
+export function errorFrame(
+  error: WaybillError,
+  codec: Codec = json,
+): Frame & { headers: WireHeaders } {
   const cause = error.code === "remote" ? describe(error.cause) : undefined;
   const message = error.message.slice(0, LONGEST_TEXT);
-  return {
-    payload: json.encode({ error: { code: error.code, message, cause } }),
-    headers: { [FRAME]: "error", [CONTENT_TYPE]: json.contentType },
-  };
+  const headers: WireHeaders = { [FRAME]: "error", [CONTENT_TYPE]: codec.contentType };
+  if (isBadReply(error)) headers[FAULT] = "reply";
+  return { payload: codec.encode({ error: { code: error.code, message, cause } }), headers };
 }
 
 export function errorOf(frame: Frame): WaybillError {
@@ -67,10 +77,17 @@ export function errorOf(frame: Frame): WaybillError {
     if (typeof message === "string") {
       // A later release may have more codes.
       const known = ERROR_CODES.includes(code) ? code : "remote";
-      return new WaybillError(known, message, cause && { cause: rebuild(cause) });
+      const error = new WaybillError(known, message, cause && { cause: rebuild(cause) });
+      return blamesReply(frame, error) ? badReply(error) : error;
     }
   } catch { /* Reported below. */ }
   return new WaybillError("remote", "The listener failed, with an error that cannot be read");
+}
+
+function blamesReply({ headers }: Frame, { code, message }: WaybillError): boolean {
+  if (code !== "invalid" && code !== "too_large") return false;
+  // Release 0.1 sends no such header, and its texts can no longer change.
+  return headers[FAULT] === "reply" || message.startsWith(THE_REPLY);
 }
 
 interface Sent {

@@ -1,8 +1,18 @@
 // Users' headers on the wire. Transports differ in what a header may hold, so a value that is not
 // plain ASCII travels percent-encoded behind a marker, as in RFC 8187.
+import { BODY } from "./empty_body.ts";
 import { WaybillError } from "./errors.ts";
 import type { WireHeaders } from "./packet.ts";
 import { KEY, RESERVED, TRACEPARENT } from "./wire.ts";
+
+/** On a call: its way back carries a frame's payload, and none of its headers. */
+export const PAYLOAD_ONLY = "waybill-payload-only";
+
+/** A JSON object of a plain client's headers whose own names cannot travel. */
+export const ODD_HEADERS = "waybill-headers";
+
+/** These never show in `message.headers`, and users cannot set them. */
+const HIDDEN: ReadonlySet<string> = new Set([...RESERVED, BODY, PAYLOAD_ONLY]);
 
 const MARKER = "utf-8''";
 const PLAIN = /^[!-~](?:[ -~]*[!-~])?$/;
@@ -54,7 +64,7 @@ export function writeHeaders(given: Readonly<Record<string, string>>, wire: Wire
       refuse(`a header's name is an HTTP token of up to 200 characters; received ${shown}`);
     }
     const name = written.toLowerCase();
-    if (RESERVED.has(name)) refuse(`the header ${name} is Waybill's to set`);
+    if (HIDDEN.has(name)) refuse(`the header ${name} is Waybill's to set`);
     if (typeof value !== "string") {
       refuse(`the header ${name} must be a string; received ${typeof value}`);
     }
@@ -65,8 +75,37 @@ export function writeHeaders(given: Readonly<Record<string, string>>, wire: Wire
 /** The user's headers among those that arrived. */
 export function readHeaders(wire: Readonly<WireHeaders>): Record<string, string> {
   const headers: Record<string, string> = {};
-  for (const name in wire) if (!RESERVED.has(name)) headers[name] = unescapeValue(wire[name]);
+  for (const name in wire) {
+    if (HIDDEN.has(name)) continue;
+    const value = unescapeValue(wire[name]);
+    const odd = name === ODD_HEADERS ? oddHeadersIn(value) : undefined;
+    if (odd) Object.assign(headers, odd);
+    else headers[name] = value;
+  }
   return headers;
+}
+
+/** Adds headers that have arrived, of any name, so that `readHeaders` gives them again. */
+export function carryHeaders(arrived: Readonly<Record<string, string>>, wire: WireHeaders): void {
+  const odd: Record<string, string> = {};
+  for (const [name, value] of Object.entries(arrived)) {
+    if (isHeaderName(name)) wire[name] = escapeValue(value);
+    else odd[name] = value;
+  }
+  if (Object.keys(odd).length > 0) wire[ODD_HEADERS] = escapeValue(JSON.stringify(odd));
+}
+
+/** Anybody can send this header, so it must not bring in a name that could have travelled. */
+function oddHeadersIn(text: string): Record<string, string> | undefined {
+  try {
+    const odd = JSON.parse(text);
+    const entries = Object.entries(odd);
+    const isOdd = ([name, value]: [string, unknown]): boolean =>
+      typeof value === "string" && !NAME.test(name);
+    return entries.length > 0 && entries.every(isOdd) ? odd : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 /** What counts toward the limit on headers: the user's, and the key. */
@@ -75,7 +114,7 @@ export function headersSize(wire: Readonly<WireHeaders>): number {
   for (const name in wire) {
     // Switching tracing on must not push a message over the limit.
     if (name === TRACEPARENT && wire[name].length === TRACEPARENT_LENGTH) continue;
-    if (!RESERVED.has(name)) size += name.length + wire[name].length + PUNCTUATION;
+    if (!HIDDEN.has(name)) size += name.length + wire[name].length + PUNCTUATION;
   }
   return size;
 }

@@ -1,6 +1,13 @@
 import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5";
-import { escapeValue, headersSize, readHeaders, unescapeValue, writeHeaders } from "./headers.ts";
+import {
+  carryHeaders,
+  escapeValue,
+  headersSize,
+  readHeaders,
+  unescapeValue,
+  writeHeaders,
+} from "./headers.ts";
 import { RESERVED } from "./wire.ts";
 
 const RUNS = { seed: 1, numRuns: 2000 };
@@ -74,5 +81,16 @@ Deno.test("a header that cannot travel, or is Waybill's own, is refused", () => 
   }
   for (const headers of [{ count: 1 }, null, "text", new Map(), new Headers()]) {
     assert.throws(() => written(headers), { code: "invalid" });
+  }
+});
+
+Deno.test("waybill-headers carries names that cannot travel, and no others", () => {
+  const arrived = { "a b": "é", "": "x", plain: "1" };
+  const wire = {};
+  carryHeaders(arrived, wire);
+  assert.deepEqual(Object.keys(wire), ["plain", "waybill-headers"]);
+  assert.deepEqual(readHeaders(wire), arrived);
+  for (const value of ['{"authorization":"x"}', '{"__proto__":"x"}', '{"a b":1}', "null", "{"]) {
+    assert.deepEqual(readHeaders({ "waybill-headers": value }), { "waybill-headers": value });
   }
 });

@@ -75,6 +75,8 @@ export interface RoutePlan {
   readonly broker: string;
   readonly alsoListen: readonly string[];
   readonly codec?: Codec;
+  /** For answers and streamed items, in place of `codec`. */
+  readonly replyCodec?: Codec;
   /** Applies on `broker` alone. */
   readonly binding?: Binding;
 }

@@ -2,10 +2,12 @@ import { about } from "./about.ts";
 import type { Alarm } from "./alarms.ts";
 import type { Format } from "./bodies.ts";
 import { type CallKind, readCallHeader, wallClock } from "./call_header.ts";
-import { bytes, json, text } from "./codec.ts";
+import { bytes, type Codec, json, MSGPACK_TYPE, text } from "./codec.ts";
+import { BODY } from "./empty_body.ts";
 import { WaybillError } from "./errors.ts";
 import { after, type Eventually } from "./eventually.ts";
-import { controlFrame, errorFrame, kindOf, THE_REPLY } from "./frames.ts";
+import { badReply, controlFrame, errorFrame, kindOf, THE_REPLY } from "./frames.ts";
+import { PAYLOAD_ONLY } from "./headers.ts";
 import type { Slot } from "./inbox.ts";
 import type { Listening } from "./listening.ts";
 import type { Frame, ReturnPath, WireHeaders } from "./packet.ts";
@@ -78,11 +80,16 @@ export class Responder implements Slot {
   /** An answer or an item, in the route's codec or else the one that the caller used. */
   encode(value: unknown, headers: WireHeaders): Eventually<Frame> {
     const { parts: { bodies }, topic: { reply: schema } } = this.#listening;
-    const { packet, topic, codec: routed } = this.#arrival;
+    const { packet, topic } = this.#arrival;
+    const routed = this.#routeCodec();
     const asked: string | undefined = packet.headers[CONTENT_TYPE];
     const used = asked === undefined ? undefined : bodies.codecFor(asked);
     const codec = routed ?? (used === text || used === bytes ? undefined : used);
-    const format: Format = { what: `${THE_REPLY} ${topic}`, codec, schema };
+    const format: Format = { what: `${THE_REPLY} ${topic}`, codec, schema, isReply: true };
+    // On a route for text or bytes, the caller would take it for a plain responder's empty answer.
+    if (value === undefined && (used !== json || routed === text || routed === bytes)) {
+      if (!this.#plain) headers[BODY] = "none";
+    }
     return after(bodies.write(value, format, headers), (frame) => {
       // JSON for JSON goes without saying, which leaves most answers with no header at all.
       if (used !== json || headers[CONTENT_TYPE] !== json.contentType) return frame;
@@ -98,8 +105,8 @@ export class Responder implements Slot {
     if (!refusal) return;
     const { topic } = this.#arrival;
     this.#listening.log.warn("call failed", { ...about(this.#arrival), error: refusal });
-    const reason = `Cannot send the reply from ${topic}: ${refusal.message}`;
-    this.#send(errorFrame(new WaybillError(refusal.code, reason)));
+    const reason = `${THE_REPLY} ${topic} cannot be sent: ${refusal.message}`;
+    this.#send(this.#errorFrame(badReply(new WaybillError(refusal.code, reason))));
     this.fail(refusal);
   }
 
@@ -110,7 +117,7 @@ export class Responder implements Slot {
   }
 
   refuse(error: WaybillError): void {
-    if (!this.closed) this.conclude(errorFrame(error));
+    if (!this.closed) this.conclude(this.#errorFrame(error));
   }
 
   close(): void {
@@ -137,6 +144,24 @@ export class Responder implements Slot {
     this.reader?.abort(reason);
     this.close();
     this.#onLost(reason);
+  }
+
+  #routeCodec(): Codec | undefined {
+    const { source, topic, codec } = this.#arrival;
+    const { routes } = this.#listening.parts;
+    return (source.binding ? source.replyCodec : routes.replyCodecOf(topic)) ?? codec;
+  }
+
+  /** A client that gets no headers cannot be told that an error is JSON, and reads MessagePack. */
+  #errorFrame(error: WaybillError): Frame {
+    const codec = PAYLOAD_ONLY in this.#arrival.packet.headers ? this.#routeCodec() : undefined;
+    if (codec?.contentType !== MSGPACK_TYPE) return errorFrame(error);
+    try {
+      return errorFrame(error, codec);
+    } catch {
+      // Its `data` is nested more deeply than MessagePack's encoder goes.
+      return errorFrame(new WaybillError(error.code, error.message), codec);
+    }
   }
 
   #send(frame: Frame, slot?: string): WaybillError | void {

@@ -11,12 +11,14 @@ const MOST_REMEMBERED = 10_000;
 export interface Route {
   readonly link: Link;
   readonly codec?: Codec;
+  /** For answers and streamed items, in place of `codec`. */
+  readonly replyCodec?: Codec;
   readonly binding?: Binding;
   /** The other brokers on which the topic may turn up. */
   readonly alsoListen?: readonly Link[];
 }
 
-/** One place that a listener receives from. Its codec is set only beside a binding. */
+/** One place that a listener receives from. Its codecs are set only beside a binding. */
 export interface Source extends Route {
   readonly pattern: string;
 }
@@ -39,15 +41,16 @@ export class Routes {
     const rest: RoutePlan[] = links.has("default")
       ? [{ pattern: ">", broker: "default", alsoListen: [] }]
       : [];
-    this.#rules = [...plans, ...rest].map(({ pattern, broker, alsoListen, codec, binding }) => ({
-      link: links.get(broker)!,
-      codec,
-      binding,
-      pattern,
-      matches: routeMatcher(pattern),
-      alsoListen: alsoListen.map((name) => links.get(name)!),
+    this.#rules = [...plans, ...rest].map((plan) => ({
+      link: links.get(plan.broker)!,
+      codec: plan.codec,
+      replyCodec: plan.replyCodec,
+      binding: plan.binding,
+      pattern: plan.pattern,
+      matches: routeMatcher(plan.pattern),
+      alsoListen: plan.alsoListen.map((name) => links.get(name)!),
     }));
-    this.#namesCodecs = plans.some(({ codec }) => codec);
+    this.#namesCodecs = plans.some(({ codec, replyCodec }) => codec || replyCodec);
   }
 
   /** Switches everyone who holds these routes at once. */
@@ -86,6 +89,11 @@ export class Routes {
     return this.#namesCodecs ? this.find(topic)?.codec : undefined;
   }
 
+  /** The codec for the topic's answers, if its route names one for them alone. */
+  replyCodecOf(topic: string): Codec | undefined {
+    return this.#namesCodecs ? this.find(topic)?.replyCodec : undefined;
+  }
+
   /** Like `find`, but it says why there is none. */
   to(topic: string): Route {
     const route = this.find(topic);
@@ -110,8 +118,8 @@ export class Routes {
             `${rule.binding.address}; listen to ${rule.pattern}, or give ${shared} its own route`,
         );
       }
-      const { link, codec, binding } = rule;
-      if (binding) bound.push({ link, codec, binding, pattern: shared });
+      const { link, codec, replyCodec, binding } = rule;
+      if (binding) bound.push({ link, codec, replyCodec, binding, pattern: shared });
       else plain.add(link);
       for (const other of rule.alsoListen) plain.add(other);
     }

@@ -1,6 +1,6 @@
 // A dead letter read back from its broker, and the event that it was.
 import { DEAD } from "./dead_letter.ts";
-import { escapeValue, isHeaderName, readHeaders, unescapeValue } from "./headers.ts";
+import { carryHeaders, escapeValue, readHeaders, unescapeValue } from "./headers.ts";
 import type { Parcel } from "./outbox.ts";
 import type { Binding, StoredPacket, WireHeaders } from "./packet.ts";
 import { CONTENT_TYPE, GROUP, ID, KEY, TOPIC } from "./wire.ts";
@@ -58,9 +58,7 @@ export function readLetter(packet: StoredPacket, group: string, broker: string):
 /** The event as it first was, but for its group alone. */
 export function replayOf(letter: StoredLetter, topic: string, binding?: Binding): Parcel {
   const headers: WireHeaders = { [ID]: escapeValue(letter.id), [GROUP]: letter.group };
-  for (const [name, value] of Object.entries(letter.headers)) {
-    if (isHeaderName(name)) headers[name] = escapeValue(value);
-  }
+  carryHeaders(letter.headers, headers);
   if (letter.key !== undefined) headers[KEY] = escapeValue(letter.key);
   if (letter.contentType !== undefined) headers[CONTENT_TYPE] = escapeValue(letter.contentType);
   if (binding?.address !== undefined) headers[TOPIC] = topic;

@@ -1,4 +1,5 @@
 // From what an adapter hands over to what a listener gets.
+import { warnOfAltered } from "./altered_headers.ts";
 import type { Codec } from "./codec.ts";
 import { WaybillError } from "./errors.ts";
 import { after, type Eventually } from "./eventually.ts";
@@ -56,7 +57,8 @@ export function unpack(
       `The headers of ${topic} are ${size} bytes, and limits.headers is ${parts.limits.headers}`,
     );
   }
-  const format = { what: `The body of ${topic}`, codec, schema };
+  warnOfAltered(packet.headers, topic, parts.bodies.warnings);
+  const format = { what: `The body of ${topic}`, codec, schema, topic };
   return after(
     parts.bodies.read(packet, format, unlimited ? Infinity : undefined),
     (body) => ({ id, kind, topic, body, headers: readHeaders(packet.headers), key, attempt }),

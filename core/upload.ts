@@ -64,7 +64,7 @@ export async function* uploadedItems(
     if (!frame) return;
     const item = await itemThrough(
       stack.item,
-      bodies.read(frame, { what, codec }),
+      bodies.read(frame, { what, codec, topic }),
       message,
       "receive",
     );

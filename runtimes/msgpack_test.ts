@@ -39,3 +39,13 @@ Deno.test("what cannot travel throws, and the codec works afterwards", () => {
   for (const hex of ["c1", "92", "0101"]) assert.throws(() => fromHex(hex));
   assert.deepEqual(msgpack.decode(msgpack.encode([1])), [1]);
 });
+
+Deno.test("a plain client's 64-bit integers are written back as they came", () => {
+  // The largest, the smallest, and two that are read as numbers, beside a foreign extension.
+  const all = "95cfffffffffffffffffd38000000000000000cf0000010000000000d3ffffff0000000000d40507";
+  assert.equal(Buffer.from(msgpack.encode(fromHex(all))).toString("hex"), all);
+});
+
+Deno.test("a BigInt that release 0.1 wrote as an extension is read", () => {
+  assert.equal(fromHex(`c71300${Buffer.from(`${2n ** 60n}`).toString("hex")}`), 2n ** 60n);
+});

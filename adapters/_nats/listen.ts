@@ -1,4 +1,5 @@
 import type { Subscription } from "../../core/adapter.ts";
+import { WaybillError } from "../../core/errors.ts";
 import type { Packet } from "../../core/packet.ts";
 import { hasWildcard } from "../../core/pattern.ts";
 import { safeName } from "../_shared/safe_name.ts";
@@ -7,6 +8,8 @@ import type { Link } from "./link.ts";
 import type { Subjects } from "./subjects.ts";
 
 const MAX_NAME = 120;
+/** White space would end the name, and the server closes a connection over a long line. */
+const QUEUE_GROUP = /^\S{1,255}$/;
 
 /**
  * Names a group on the server. The pattern is part of it, because two patterns in one queue group
@@ -17,6 +20,16 @@ export function groupName(link: Link, { group, pattern, binding }: Subscription)
   return safeName(binding?.address === undefined ? parts : [...parts, binding.address], MAX_NAME);
 }
 
+function queueGroupOf(link: Link, subscription: Subscription): string {
+  const named = subscription.binding?.queueGroup as string | undefined;
+  if (named === undefined) return groupName(link, subscription);
+  if (QUEUE_GROUP.test(named)) return named;
+  throw new WaybillError(
+    "config",
+    `A queueGroup is up to 255 characters with no white space; received ${JSON.stringify(named)}`,
+  );
+}
+
 /** Joins a group on core NATS. A message with a reply subject is a call. */
 export async function listen(
   link: Link,
@@ -25,7 +38,7 @@ export async function listen(
   receive: (packet: Packet, reply: string | undefined) => void,
 ): Promise<Interest> {
   const subject = subjects.toListen(subscription);
-  const queue = subscription.broadcast ? undefined : groupName(link, subscription);
+  const queue = subscription.broadcast ? undefined : queueGroupOf(link, subscription);
   const seesInternals = subject.startsWith("*") || subject === ">";
   const onlyTopic = hasWildcard(subscription.pattern) ? undefined : subscription.pattern;
   const interest = new Interest(link, subject, queue, (message) => {

@@ -4,6 +4,7 @@ import { Inbox } from "../_nats/inbox.ts";
 import { Link } from "../_nats/link.ts";
 import { listen } from "../_nats/listen.ts";
 import { Subjects } from "../_nats/subjects.ts";
+import { NamedQueueGroups } from "./named_queue_groups.ts";
 import { Publisher } from "./publisher.ts";
 
 export async function connectNats(settings: BrokerSettings, host: Host): Promise<Adapter> {
@@ -11,6 +12,7 @@ export async function connectNats(settings: BrokerSettings, host: Host): Promise
   const subjects = new Subjects(settings);
   const inbox = new Inbox(link, subjects);
   const publisher = new Publisher(link, subjects);
+  const queueGroups = new NamedQueueGroups(host.log);
   try {
     await inbox.open();
   } catch (error) {
@@ -33,8 +35,14 @@ export async function connectNats(settings: BrokerSettings, host: Host): Promise
           const { topic, payload, headers } = packet;
           receiver.event({ topic, payload, headers, ack: keepsNothing, release: keepsNothing });
         } else if (subscription.calls) receiver.call(packet, inbox.pathTo(reply));
+        else {
+          const reason = "it has a reply subject, and a batch listener takes no calls";
+          host.dropped(1, { reason, topic: packet.topic, group: subscription.group });
+        }
       });
-      return { stop: () => interest.stop(), close: () => interest.stop() };
+      const leave = queueGroups.join(subscription);
+      const stop = () => (leave(), interest.stop());
+      return { stop, close: stop };
     },
     flush: () => link.flush(),
     close: () => link.close(),

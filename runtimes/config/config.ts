@@ -123,9 +123,13 @@ export interface RouteConfig {
   alsoListen?: string[];
   /** The broker's own name for the topic, used as written. */
   address?: string;
-  /** `json` (the default), `msgpack`, `text`, `bytes`, or a name under `codecs`. */
+  /** `json` (the default), `json-bigint`, `msgpack`, `text`, `bytes`, or a name under `codecs`. */
   codec?: string;
+  /** The codec for answers and streamed items. Default: `codec`. */
+  replyCodec?: string;
 
+  /** nats: the queue group that the route's listeners join, used as written. */
+  queueGroup?: string;
   /** jetstream: the name of a stream that exists already. */
   stream?: string;
   /** amqp: the name of an exchange that exists already. */

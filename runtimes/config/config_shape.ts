@@ -70,7 +70,11 @@ export const ROUTE: Section = {
     broker: { type: "string", description: "The broker to use. Default: the one named default." },
     alsoListen: { type: "list", description: "More brokers for listeners to read from." },
     address: { type: "string", description: "The broker's own name for the topic, as written." },
-    codec: { type: "string", description: "json, msgpack, text, bytes or a name under codecs." },
+    codec: {
+      type: "string",
+      description: "json, json-bigint, msgpack, text, bytes or a name under codecs.",
+    },
+    replyCodec: { type: "string", description: "The codec for answers. Default: codec." },
   },
 };
 

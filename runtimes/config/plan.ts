@@ -3,6 +3,7 @@ import { DEFAULT_LIMITS, type Limits } from "../../core/limits.ts";
 import { logTo } from "../../core/log.ts";
 import type { BrokerPlan, Plan } from "../../core/plan.ts";
 import { type AdminSettings, adminSettings, type CheckedAdmin } from "../admin/settings.ts";
+import { jsonBigInt, loadJsonBigInt } from "../json_bigint.ts";
 import { type LogConfig, logSink } from "../log/sink.ts";
 import { loadMsgpack, msgpack } from "../msgpack.ts";
 import { attachSchedules } from "../schedule/attach.ts";
@@ -21,6 +22,8 @@ import { settingsReader } from "./settings_reader.ts";
 import { type Overrides, readSource, type Source } from "./source.ts";
 
 const DEFAULT_GRACE = 10_000;
+/** The core has its own without a plan, and only a route asks for `json-bigint`. */
+const NOT_BY_CONTENT_TYPE = [...Object.values(CORE_CODECS), jsonBigInt];
 
 /** What `check` makes of `CONFIG`. */
 interface Checked {
@@ -70,16 +73,18 @@ export async function planOf(
     .map(([pattern, setting]) => planRoute(pattern, setting, brokers, codecs));
   warnOfHiddenRoutes(routes, logTo(log));
 
+  const routed = new Set(routes.flatMap(({ codec, replyCodec }) => [codec, replyCodec]));
   // Another process may send MessagePack unasked. In memory, its sender has loaded the library.
   const remote = [...brokers.values()].some(({ settings }) => settings.scheme !== "memory");
-  if (remote || routes.some(({ codec }) => codec === msgpack)) await loadMsgpack();
+  if (remote || routed.has(msgpack)) await loadMsgpack();
+  if (routed.has(jsonBigInt)) await loadJsonBigInt();
 
   return {
     instance,
     brokers: [...brokers.values()],
     routes,
     listeners: Object.fromEntries(config.listeners ?? []),
-    codecs: [...codecs].filter(([name]) => !Object.hasOwn(CORE_CODECS, name)).map(([, one]) => one),
+    codecs: [...codecs.values()].filter((codec) => !NOT_BY_CONTENT_TYPE.includes(codec)),
     limits,
     grace: config.grace ?? DEFAULT_GRACE,
     settings: settingsReader(source.config.at("settings"), logTo(log)),

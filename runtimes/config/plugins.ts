@@ -3,6 +3,7 @@ import type { AdapterDefinition } from "../../core/adapter_definition.ts";
 import { bytes, type Codec, json, text } from "../../core/codec.ts";
 import { messageOf } from "../../core/errors.ts";
 import { importModule } from "../import_module.ts";
+import { jsonBigInt } from "../json_bigint.ts";
 import { msgpack } from "../msgpack.ts";
 import { SCHEMES } from "./schemes.ts";
 import type { Setting } from "./setting.ts";
@@ -39,6 +40,8 @@ export async function loadCodecs(own?: Plugins): Promise<Map<string, Codec>> {
     if (rival) throw setting.mistake(`the codec "${rival}" has the same contentType; change it`);
     codecs.set(name, codec);
   }
+  // A user's codec may have had this name before it was built in, and keeps it.
+  if (!codecs.has("json-bigint")) codecs.set("json-bigint", jsonBigInt);
   return codecs;
 }
 

@@ -31,7 +31,7 @@ export function planRoute(
 
   const broker = check(section.at("broker"), ROUTE.keys.broker) as string ?? "default";
   const { definition } = brokerNamed(broker, written.isSection ? section.at("broker") : written);
-  const { broker: _, alsoListen = [], codec, ...binding } = check(
+  const { broker: _, alsoListen = [], codec, replyCodec, ...binding } = check(
     section,
     withOptions(ROUTE, definition.routeOptions),
   ) as RouteConfig;
@@ -43,6 +43,7 @@ export function planRoute(
     // Listening twice on one broker would gain nothing, as when an environment moves the route.
     alsoListen: [...new Set(alsoListen)].filter((name) => name !== broker),
     ...codec && { codec: codecNamed(codec, codecs, section.at("codec")) },
+    ...replyCodec && { replyCodec: codecNamed(replyCodec, codecs, section.at("replyCodec")) },
     ...Object.keys(binding).length > 0 && { binding },
   };
 }

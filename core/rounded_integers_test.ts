@@ -1,0 +1,35 @@
+import assert from "node:assert/strict";
+import { hasRoundedInteger } from "./rounded_integers.ts";
+
+/** At every position between the bytes that are sampled. */
+function assertFound(source: string, expected: boolean): void {
+  for (let spaces = 0; spaces < 40; spaces++) {
+    const payload = new TextEncoder().encode(" ".repeat(spaces) + source);
+    assert.equal(hasRoundedInteger(payload), expected, `${source} after ${spaces} spaces`);
+  }
+}
+
+Deno.test("an integer whose digits would change is found wherever it stands", () => {
+  for (
+    const source of [
+      "9007199254740993",
+      "[1,-9007199254740993]",
+      '{"a\\\\":1700000000123456789}',
+      '["1700000000123456789",0.30000000000000004,1700000000123456789]',
+      `1${"0".repeat(400)}`,
+    ]
+  ) assertFound(source, true);
+});
+
+Deno.test("digits in strings, fractions and integers that come back the same are not", () => {
+  for (
+    const source of [
+      "9007199254740991",
+      JSON.stringify(2 ** 60),
+      '"1700000000123456789"',
+      '"a \\" 1700000000123456789 b"',
+      "[0.12345678901234567891,12345678901234567891.5,12345678901234567891e-3]",
+      "1e-00000000000000000001",
+    ]
+  ) assertFound(source, false);
+});
