@@ -19,7 +19,6 @@ export class Inbox implements Dependant {
   /** Frames that wait for the next connection. */
   #held: Parameters<Session["send"]>[] = [];
   #heldBytes = 0;
-  #dropped = 0;
 
   constructor(private readonly link: Link, private readonly subjects: Subjects) {
     this.#prefix = `${subjects.inboxPrefix}${link.settings.instance}.`;
@@ -28,6 +27,7 @@ export class Inbox implements Dependant {
   async open(): Promise<void> {
     await new Interest(this.link, `${this.#prefix}*`, undefined, (m) => this.#receive(m)).start();
     this.link.dependants.add(this);
+    this.link.signal.addEventListener("abort", () => this.#dropHeld());
   }
 
   call(call: Outgoing, slot: string): void {
@@ -47,11 +47,7 @@ export class Inbox implements Dependant {
 
   restore(session: Session): void {
     for (const message of this.#held.splice(0)) session.send(...message);
-    if (this.#dropped > 0) {
-      this.link.host.dropped(this.#dropped);
-      this.link.host.log.warn("replies dropped", { count: this.#dropped });
-    }
-    this.#heldBytes = this.#dropped = 0;
+    this.#heldBytes = 0;
   }
 
   #send(
@@ -72,8 +68,17 @@ export class Inbox implements Dependant {
 
   #hold(subject: string, payload: Uint8Array, block?: HeaderBlock, reply?: string): void {
     this.#heldBytes += payload.length + (block?.size ?? 0) + HELD_OVERHEAD;
-    if (this.#heldBytes > MAX_HELD_BYTES) this.#dropped++;
-    else this.#held.push([subject, payload, block, reply]);
+    if (this.#heldBytes <= MAX_HELD_BYTES) this.#held.push([subject, payload, block, reply]);
+    else this.link.host.dropped(1, { reason: "too many replies wait for the connection" });
+  }
+
+  /** A bus that is closing no longer logs through `dropped`. */
+  #dropHeld(): void {
+    const count = this.#held.splice(0).length;
+    if (count === 0) return;
+    const reason = "the bus closed while replies waited for the connection";
+    this.link.host.dropped(count);
+    this.link.host.log.warn("messages dropped", { count, reason });
   }
 
   #receive(message: Incoming): void {
@@ -85,6 +90,6 @@ export class Inbox implements Dependant {
       this.link.host.receive(fromFrame ? name.slice(1) : name, message, replyTo);
     } else if (!fromFrame) {
       this.link.host.fail(name, new WaybillError("no_listener", "nobody listens"));
-    }
+    } else this.link.host.dropped(1, { reason: "the caller of a reply is not connected" });
   }
 }

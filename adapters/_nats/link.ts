@@ -8,6 +8,8 @@ import { notConnected } from "./failure.ts";
 import { Session } from "./session.ts";
 import type { HeaderBlock } from "./wire.ts";
 
+const LOG_REFUSAL_EVERY = 10_000;
+
 /** Something whose state depends on the connection. */
 export interface Dependant {
   lost?(): void;
@@ -23,6 +25,7 @@ export class Link extends ReconnectingLink<Session> {
   readonly dependants: Set<Dependant> = new Set();
   #servers: Server[];
   #maxPayload = Infinity;
+  #refusalLogged = -Infinity;
 
   private constructor(readonly settings: BrokerSettings, readonly host: Host) {
     super();
@@ -63,10 +66,7 @@ export class Link extends ReconnectingLink<Session> {
         this.lose(cause);
         for (const dependant of this.dependants) dependant.lost?.();
       },
-      refused: (error, subject) => {
-        this.host.log.error("the server refused a message", { subject, error: error.message });
-        for (const dependant of this.dependants) dependant.refused?.(subject, error);
-      },
+      refused: (error, subject) => this.#refused(subject, error),
     });
     this.#maxPayload = session.maxPayload;
     return this.session = session;
@@ -79,6 +79,16 @@ export class Link extends ReconnectingLink<Session> {
 
   protected end(session: Session): Promise<void> {
     return session.end(notConnected());
+  }
+
+  #refused(subject: string, error: WaybillError): void {
+    const fields = { subject, error: error.message };
+    if (performance.now() - this.#refusalLogged >= LOG_REFUSAL_EVERY) {
+      this.#refusalLogged = performance.now();
+      this.host.log.error("the server refused a message", fields);
+    }
+    this.host.dropped(1, { reason: "the server refused them", ...fields });
+    for (const dependant of this.dependants) dependant.refused?.(subject, error);
   }
 
   /** A cluster tells its clients of the members that they were not given. */

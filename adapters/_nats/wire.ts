@@ -1,11 +1,15 @@
 // Messages in NATS's own form. The client's header class checks, copies and searches the names
 // again for each header that it adds or parses, and its `publish` allocates for each message.
 import { Buffer } from "node:buffer";
+import { noteAltered } from "../../core/altered_headers.ts";
 import type { Frame, WireHeaders } from "../../core/packet.ts";
+import { ID } from "../../core/wire.ts";
+import { textOfBytes } from "../_shared/binary_text.ts";
 import { addHeader } from "../_shared/foreign_headers.ts";
 import type { WriteBuffer } from "../_shared/write_buffer.ts";
 
 const VERSION = "NATS/1.0";
+const SEND_ID = "Nats-Msg-Id";
 
 export const NO_BYTES: Uint8Array = new Uint8Array(0);
 /** The server's answer to a message that has a reply subject and no subscriber. */
@@ -58,19 +62,26 @@ export function readContents(raw: Buffer, from: number, start: number, stop: num
   const headers: WireHeaders = {};
   if (start === from) return { payload, headers, status: 0 };
 
-  const text = raw.toString("utf8", from, start);
+  const text = textOfBytes(raw, from, start);
   let end = text.indexOf("\r\n");
   const status = end > VERSION.length ? parseInt(text.slice(VERSION.length, end)) || 0 : 0;
+  let sendId: string | undefined;
   for (let colon = 0; end >= 0;) {
     const line = end + 2;
     end = text.indexOf("\r\n", line);
+    if (end <= line) continue;
     // Looking afresh from each line that has none would take quadratic time.
-    if (colon < line) colon = text.indexOf(":", line);
-    if (colon < 0) break;
-    if (colon === line || colon > end) continue;
+    if (colon >= 0 && colon < line) colon = text.indexOf(":", line);
+    if (colon <= line || colon > end) {
+      noteAltered(headers, "", "a line with no name or no colon is left out");
+      continue;
+    }
     const name = text.slice(line, colon);
-    // It is meant for the server, and differs from one send of a message to the next.
-    if (name !== "Nats-Msg-Id") addHeader(headers, name, text.slice(colon + 1, end).trim());
+    const value = text.slice(colon + 1, end).trim();
+    if (name === SEND_ID) sendId = value;
+    else addHeader(headers, name, value);
   }
+  // Waybill's own is meant for the server, and differs from one send of a message to the next.
+  if (sendId !== undefined && !(ID in headers)) addHeader(headers, SEND_ID, sendId);
   return { payload, headers, status };
 }

@@ -1,10 +1,12 @@
-import { Buffer } from "node:buffer";
 import { setImmediate } from "node:timers";
+import { hasNoBody } from "../../core/empty_body.ts";
 import { ignore } from "../../core/eventually.ts";
 import { unescapeValue } from "../../core/headers.ts";
 import type { Outgoing, WireHeaders } from "../../core/packet.ts";
 import { Queue } from "../../core/queue.ts";
+import { CALL } from "../../core/wire.ts";
 import { isUnavailable } from "../_shared/back_off.ts";
+import { bytesOfText } from "../_shared/binary_text.ts";
 import { waitAtMost } from "../_shared/time_limit.ts";
 import type { Cluster } from "./cluster.ts";
 import { type Batch, Courier, dropIfWithdrawn, type Send } from "./courier.ts";
@@ -42,9 +44,20 @@ export class Publisher {
   send(topic: string, packet: Outgoing, headers: WireHeaders = packet.headers): Promise<void> {
     return new Promise((resolve, reject) => {
       const { payload } = packet;
-      const key = packet.key === undefined ? undefined : Buffer.from(unescapeValue(packet.key));
+      const key = packet.key === undefined ? undefined : bytesOfText(unescapeValue(packet.key));
       const size = sizeOf({ payload, headers }, key);
-      this.#waiting.push({ topic, packet, key, payload, headers, size, resolve, reject });
+      const tombstone = isTombstone(packet);
+      this.#waiting.push({
+        topic,
+        packet,
+        key,
+        payload,
+        headers,
+        size,
+        tombstone,
+        resolve,
+        reject,
+      });
       if (!this.topics.leaders(topic)) this.#unknown.add(topic);
       this.#runSoon();
     });
@@ -150,4 +163,9 @@ export class Publisher {
     }
     return batches.values();
   }
+}
+
+/** An event with no body, on a topic that is shared with other clients. */
+function isTombstone(packet: Outgoing): boolean {
+  return packet.binding?.address !== undefined && hasNoBody(packet) && !(CALL in packet.headers);
 }

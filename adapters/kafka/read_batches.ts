@@ -1,7 +1,10 @@
 // kafkajs's reader copies the headers once for each header, and cannot step over a batch that
 // compaction has emptied.
 import { Buffer } from "node:buffer";
+import { noteAltered } from "../../core/altered_headers.ts";
+import { BODY } from "../../core/empty_body.ts";
 import type { Frame, WireHeaders } from "../../core/packet.ts";
+import { textOfBytes } from "../_shared/binary_text.ts";
 import { addHeader } from "../_shared/foreign_headers.ts";
 import { decompress } from "./client.ts";
 import { BATCH_HEAD } from "./write_batch.ts";
@@ -65,7 +68,7 @@ function readRecords(batch: Buffer, body: Buffer, from: number, into: KafkaRecor
   };
   const text = () => {
     const length = varint();
-    return length < 0 ? undefined : body.toString("utf8", at, at += length);
+    return length < 0 ? undefined : textOfBytes(body, at, at += length);
   };
   for (let left = batch.readInt32BE(57); left > 0; left--) {
     const end = varint() + at;
@@ -74,10 +77,17 @@ function readRecords(batch: Buffer, body: Buffer, from: number, into: KafkaRecor
     const offset = first + varint();
     if (offset >= from) {
       const key = text();
-      const length = Math.max(varint(), 0);
-      const payload = new Uint8Array(body.subarray(at, at += length));
+      const length = varint();
+      const payload = new Uint8Array(body.subarray(at, at += Math.max(length, 0)));
       const headers: WireHeaders = {};
-      for (let count = varint(); count > 0; count--) addHeader(headers, text()!, text() ?? "");
+      for (let count = varint(); count > 0; count--) {
+        const name = text()!, value = text();
+        if (value === undefined) {
+          noteAltered(headers, name, "its value is null, and is read as empty");
+        }
+        addHeader(headers, name, value ?? "");
+      }
+      if (length < 0) headers[BODY] = "none"; // A tombstone.
       into.push({ offset, key, payload, headers, time });
     }
     at = end;

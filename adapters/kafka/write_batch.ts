@@ -9,6 +9,8 @@ export const BATCH_HEAD = 61;
 /** A record to write. Its headers are ASCII. */
 export interface Draft extends Frame {
   readonly key?: Uint8Array;
+  /** Its payload is empty, and is written as null: compaction then deletes its key. */
+  readonly tombstone?: boolean;
   /** From `sizeOf`. */
   readonly size: number;
 }
@@ -54,13 +56,14 @@ export function writeBatch(drafts: readonly Draft[]): Buffer {
     varint(value.length);
     for (let index = 0; index < value.length; index++) batch[at++] = value.charCodeAt(index);
   };
-  drafts.forEach(({ key, payload, headers }, index) => {
+  drafts.forEach(({ key, payload, headers, tombstone }, index) => {
     varint(lengths[index]);
     at += 2; // No attributes, and the batch's own time.
     varint(index);
     if (key) bytes(key);
     else varint(-1);
-    bytes(payload);
+    if (tombstone) varint(-1);
+    else bytes(payload);
     const names = Object.keys(headers);
     varint(names.length);
     for (const name of names) {

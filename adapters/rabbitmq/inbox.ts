@@ -10,7 +10,7 @@ import type { Dependant, Link } from "./link.ts";
 import type { Properties } from "./publish_frames.ts";
 import { send } from "./bypass.ts";
 import type { Session } from "./session.ts";
-import { frameOf, outgoingProperties, propertiesOf, unencodable } from "./wire.ts";
+import { outgoingProperties, propertiesOf, replyOf, unencodable } from "./wire.ts";
 
 /** RabbitMQ's direct reply-to. The server swaps it for the address of the sending channel. */
 const DIRECT = "amq.rabbitmq.reply-to";
@@ -103,7 +103,7 @@ export class Inbox implements Dependant {
     const { correlationId, replyTo, messageId } = message.properties;
     if (correlationId === undefined) return;
     const back = replyTo && messageId ? this.pathTo(replyTo, messageId) : undefined;
-    this.link.host.receive(correlationId, frameOf(message), back);
+    this.link.host.receive(correlationId, replyOf(message), back);
   }
 
   #returned({ fields, properties }: Message): void {

@@ -4,12 +4,17 @@ import type { Destination } from "./layout.ts";
 
 export interface Properties {
   contentType?: string;
+  contentEncoding?: string;
   headers?: Readonly<Record<string, string>>;
   persistent?: boolean;
+  priority?: number;
   correlationId?: string;
   replyTo?: string;
   expiration?: string;
   messageId?: string;
+  timestamp?: number;
+  type?: string;
+  appId?: string;
   /** Not a property to AMQP: the server returns the message if no queue takes it. */
   mandatory?: boolean;
 }
@@ -19,7 +24,7 @@ const FRAME_START = 7;
 const FRAME_OVERHEAD = FRAME_START + 1;
 const FRAME_END = 0xce;
 const [BASIC, PUBLISH] = [60, 40];
-const PERSISTENT = 2;
+export const PERSISTENT = 2;
 const LONG_STRING = "S".charCodeAt(0);
 const LONGEST_SHORT_STRING = 255;
 /** Is more than all but the headers and the body can take. */
@@ -57,22 +62,33 @@ export class PublishFrames {
   #header(channel: number, properties: Properties, size: number): void {
     const { contentType, headers, persistent, correlationId, replyTo, expiration, messageId } =
       properties;
+    const { contentEncoding, priority, timestamp, type, appId } = properties;
     const frame = this.#open(HEADER, channel);
     this.#short(BASIC);
     this.#short(0); // Reserved.
     this.#long(0); // The upper half of the size.
     this.#long(size);
     this.#short(
-      flag(contentType, 15) | flag(headers, 13) | flag(persistent || undefined, 12) |
-        flag(correlationId, 10) | flag(replyTo, 9) | flag(expiration, 8) | flag(messageId, 7),
+      flag(contentType, 15) | flag(contentEncoding, 14) | flag(headers, 13) |
+        flag(persistent || undefined, 12) | flag(priority, 11) | flag(correlationId, 10) |
+        flag(replyTo, 9) | flag(expiration, 8) | flag(messageId, 7) | flag(timestamp, 6) |
+        flag(type, 5) | flag(appId, 3),
     );
     this.#shortString(contentType);
+    this.#shortString(contentEncoding);
     if (headers) this.#table(headers);
     if (persistent) this.#octet(PERSISTENT);
+    if (priority !== undefined) this.#octet(priority);
     this.#shortString(correlationId);
     this.#shortString(replyTo);
     this.#shortString(expiration);
     this.#shortString(messageId);
+    if (timestamp !== undefined) {
+      this.#long(Math.floor(timestamp / 2 ** 32));
+      this.#long(timestamp % 2 ** 32);
+    }
+    this.#shortString(type);
+    this.#shortString(appId);
     this.#close(frame);
     // They cannot be split, and the server would close the connection.
     const taken = this.#at - frame + FRAME_START;

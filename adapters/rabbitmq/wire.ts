@@ -1,15 +1,23 @@
 // Messages to and from amqplib.
 import { Buffer } from "node:buffer";
+import { noteAltered } from "../../core/altered_headers.ts";
+import { BODY } from "../../core/empty_body.ts";
 import { WaybillError } from "../../core/errors.ts";
 import { escapeValue, unescapeValue } from "../../core/headers.ts";
 import type { Frame, Outgoing, WireHeaders } from "../../core/packet.ts";
 import { CONTENT_TYPE, ID, TOPIC } from "../../core/wire.ts";
+import { textOfBytes } from "../_shared/binary_text.ts";
 import { addHeader } from "../_shared/foreign_headers.ts";
 import type { Message } from "./client.ts";
 import { failureOf } from "./failure.ts";
-import type { Properties } from "./publish_frames.ts";
+import {
+  addProperties,
+  LONGEST_PROPERTY,
+  noteLoss,
+  restoreProperty,
+} from "./foreign_properties.ts";
+import { PERSISTENT, type Properties } from "./publish_frames.ts";
 
-const LONGEST_PROPERTY = 255;
 /** What a quorum queue adds. It differs from one delivery to the next. */
 const DELIVERY_COUNT = "x-delivery-count";
 const ACQUIRED_COUNT = "x-acquired-count";
@@ -19,15 +27,22 @@ const ACQUIRED_COUNT = "x-acquired-count";
  * event's id. Most events then need no table of headers, which is slow to write and to read.
  */
 export function propertiesOf(all: Readonly<WireHeaders>, kind?: "event"): Properties {
-  let contentType, messageId, headers: WireHeaders | undefined;
+  const properties: Properties = {
+    contentType: undefined,
+    messageId: undefined,
+    headers: undefined,
+  };
+  let headers: WireHeaders | undefined;
   for (const name in all) {
     const value = all[name];
     const fits = value.length <= LONGEST_PROPERTY;
-    if (fits && name === CONTENT_TYPE) contentType = value;
-    else if (fits && kind && name === ID && value === unescapeValue(value)) messageId = value;
-    else (headers ??= {})[name] = value;
+    if (fits && name === CONTENT_TYPE) properties.contentType = value;
+    else if (fits && kind && name === ID && value === unescapeValue(value)) {
+      properties.messageId = value;
+    } else if (!restoreProperty(properties, name, all, kind)) (headers ??= {})[name] = value;
   }
-  return { contentType, messageId, headers };
+  properties.headers = headers;
+  return properties;
 }
 
 /** Like `propertiesOf`, naming the topic where a route's routing key takes its place. */
@@ -39,23 +54,39 @@ export function outgoingProperties(
   return propertiesOf(all, kind);
 }
 
-export function frameOf({ content, properties }: Message): Frame {
+/** What comes back from a call, or goes to its listener later. */
+export function replyOf({ content, properties }: Message): Frame & { headers: WireHeaders } {
   const headers: WireHeaders = {};
   const given = properties.headers;
   for (const name in given) {
     if (name === DELIVERY_COUNT || name === ACQUIRED_COUNT) continue;
-    addHeader(headers, name, textOf(given[name]));
+    addHeader(headers, name, textOf(given[name], headers, name));
   }
   if (properties.contentType) headers[CONTENT_TYPE] ??= properties.contentType;
   // A Node Buffer behaves unlike the bytes of other adapters.
   return { payload: new Uint8Array(content.buffer, content.byteOffset, content.length), headers };
 }
 
-/** Like `frameOf`, with the id among the headers again. */
+/** A call, with its id and other properties among the headers. */
+export function frameOf(message: Message): Frame {
+  return withProperties(message, "call");
+}
+
+/** An event, with its id and other properties among the headers. */
 export function eventOf(message: Message): Frame {
-  const frame = frameOf(message);
-  const { messageId } = message.properties;
-  if (messageId) (frame.headers as WireHeaders)[ID] ??= escapeValue(messageId);
+  return withProperties(message, "event");
+}
+
+function withProperties(message: Message, kind: "event" | "call"): Frame {
+  const frame = replyOf(message);
+  const { headers, payload } = frame;
+  const { messageId, deliveryMode } = message.properties;
+  const hasOthers = addProperties(headers, message, kind);
+  if (!messageId || ID in headers) return frame;
+  headers[ID] = escapeValue(messageId);
+  // By its id, the core would take this for Waybill's own event with no body.
+  const isPlain = kind === "call" || hasOthers || deliveryMode !== PERSISTENT;
+  if (isPlain && payload.length === 0) headers[BODY] ??= "empty";
   return frame;
 }
 
@@ -67,18 +98,25 @@ export function deliveriesOf({ fields, properties }: Message): number | undefine
 }
 
 /** A table's names are unique, so a list is how AMQP repeats a header. */
-function textOf(value: unknown): string {
-  if (typeof value === "string") return value;
+function textOf(value: unknown, headers: WireHeaders, name: string): string {
   if (value === null) return "";
-  if (typeof value !== "object" || Buffer.isBuffer(value)) return String(value);
+  if (typeof value !== "object") {
+    noteLoss(value, headers, name);
+    return String(value);
+  }
+  if (Buffer.isBuffer(value)) return textOfBytes(value);
   try {
-    if (Array.isArray(value)) return value.map(textOf).join(", ");
+    if (Array.isArray(value)) return value.map((one) => textOf(one, headers, name)).join(", ");
     // amqplib marks the types that JavaScript lacks.
     const typed = value as { "!"?: string; value: { digits: number; places: number } };
     if (typed["!"] === "decimal") return String(typed.value.digits / 10 ** typed.value.places);
-    return JSON.stringify(typed["!"] ? typed.value : value);
+    return JSON.stringify(
+      typed["!"] ? typed.value : value,
+      (_, one) => (noteLoss(one, headers, name), one),
+    );
   } catch {
-    return ""; // Nested too deeply to be written out.
+    noteAltered(headers, name, "it is nested too deeply, and is read as empty");
+    return "";
   }
 }
 

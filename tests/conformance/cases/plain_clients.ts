@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
-import { type Message, Service } from "../../../mod.ts";
+import { type Message, Reject, Service } from "../../../mod.ts";
 import { utf8 } from "../checks.ts";
+import { operated } from "../operated.ts";
 import { Bodies, Seen } from "../seen.ts";
 import { Subject } from "../subject.ts";
+import { eventually } from "../waiting.ts";
 
 export const plainClients: Subject = new Subject("plain clients");
 const withClient = plainClients.with("sendPlain");
@@ -40,7 +42,7 @@ withClient.test("garbage makes one dead letter with its bytes, and the next is h
   assert.deepEqual(dead.items.map(({ body }) => body), [garbage]);
 });
 
-withClient.test("empty, numeric, repeated and binary headers arrive as strings", async (world) => {
+withClient.test("empty, numeric and repeated headers arrive as strings", async (world) => {
   const seen = new Seen<Message>();
   await world.serve(new Service("s").listen("t", seen.add));
   await world.sendPlain("t", utf8("1"), [
@@ -48,18 +50,94 @@ withClient.test("empty, numeric, repeated and binary headers arrive as strings",
     ["number", 42],
     ["twice", "a"],
     ["twice", "b"],
-    ["binary", Uint8Array.of(0x61, 0xff, 0x62)],
     ["escaped", "utf-8''%zz"],
   ]);
-  const { empty, number, twice, binary, escaped } = (await seen.first()).headers;
-  assert.deepEqual([empty, number, twice, binary, escaped], [
-    "",
-    "42",
-    "a, b",
-    "a\ufffdb",
-    "utf-8''%zz",
-  ]);
+  const { empty, number, twice, escaped } = (await seen.first()).headers;
+  assert.deepEqual([empty, number, twice, escaped], ["", "42", "a, b", "utf-8''%zz"]);
 });
+
+withClient.test("a binary header keeps its bytes, or their loss is logged", async (world) => {
+  const seen = new Seen<Message>();
+  const bus = await world.serve(new Service("s").listen("t", seen.add));
+  await world.sendPlain("t", utf8("1"), [["binary", Uint8Array.of(0x61, 0xff, 0x62)]]);
+  const { binary } = (await seen.first()).headers;
+  const warned = world.logOf(bus).items.some(({ header }) => header === "binary");
+  assert.equal(binary, warned ? "a\ufffdb" : "a\udcffb");
+});
+
+withClient.test("an empty body is empty text or bytes, on a route for those", async (world) => {
+  const seen = new Bodies();
+  const service = new Service("s").listen("t.text", seen.listener).listen("t.bytes", seen.listener);
+  await world.serve(service, {
+    routes: { "t.text": { codec: "text" }, "t.bytes": { codec: "bytes" } },
+  });
+  await world.sendPlain("t.text", new Uint8Array());
+  await seen.first();
+  await world.sendPlain("t.bytes", new Uint8Array());
+  await seen.exactly(["", new Uint8Array()]);
+});
+
+withClient.test("the content types json and text/json are JSON", async (world) => {
+  const seen = new Bodies();
+  await world.serve(new Service("s").listen("t", seen.listener));
+  await world.sendPlain("t", utf8("1"), [["content-type", "json"]]);
+  await world.sendPlain("t", utf8("2"), [["content-type", "Text/JSON; charset=utf-8"]]);
+  await seen.unordered([1, 2]);
+});
+
+withClient.test("text that is not UTF-8 makes a dead letter with its bytes", async (world) => {
+  await world.serve(new Service("s").listen("t", () => {}));
+  const dead = await world.deadLetters("s");
+  const latin1 = Uint8Array.of(0x22, 0xe9, 0x22);
+  for (const type of ["text/plain", "application/json"]) {
+    await world.sendPlain("t", latin1, [["content-type", type]]);
+  }
+  assert.deepEqual((await dead.atLeast(2)).map(({ body }) => body), [latin1, latin1]);
+});
+
+withClient.test("an integer past 2^53 is warned of once, or kept by json-bigint", async (world) => {
+  const seen = new Bodies();
+  const service = new Service("s");
+  for (const topic of ["t.rounded", "t.kept"]) service.listen(topic, seen.listener);
+  const bus = await world.serve(service, {
+    routes: { "t.kept": { codec: "json-bigint" } },
+  });
+  const type = ["content-type", "application/json; charset=utf-8"] as const;
+  for (const [index, topic] of ["t.rounded", "t.rounded", "t.kept"].entries()) {
+    await world.sendPlain(topic, utf8("[9007199254740993]"), [type]);
+    await seen.atLeast(index + 1);
+  }
+  await seen.exactly([[2 ** 53], [2 ** 53], [2n ** 53n + 1n]]);
+  const warnings = world.logOf(bus).items.filter(({ text }) => text === "integer rounded");
+  assert.deepEqual(warnings.map(({ topic }) => topic), ["t.rounded"]);
+});
+
+plainClients.with("sendPlain", "deadLetters").test(
+  "a replay gives the listener all that it first got",
+  async (world) => {
+    const seen = new Seen<Message>();
+    const service = new Service("s").listen("t", (message) => {
+      seen.add(message);
+      if (seen.items.length === 1) throw new Reject("not yet");
+    });
+    const bus = await world.serve(service, { routes: { t: { codec: "text" } } });
+    await world.sendPlain("t", new Uint8Array(), [
+      ["x(odd)é", "kept"],
+      ["binary", Uint8Array.of(0xff, 0x61, 0xc3)],
+      ["twice", "a"],
+      ["twice", "b"],
+    ]);
+    const { deadLetters } = operated(bus);
+    await eventually(
+      async () => (await Array.fromAsync(deadLetters.list("s"))).length === 1,
+      "the dead letter",
+    );
+    await Array.fromAsync(deadLetters.replay("s", "all"));
+    const [first, again] = await seen.atLeast(2);
+    assert.deepEqual([first.body, first.headers["x(odd)é"]], ["", "kept"]);
+    assert.deepEqual(again, first);
+  },
+);
 
 withClient.test("the protocol's headers set the id, key and content type", async (world) => {
   const seen = new Seen();

@@ -77,15 +77,40 @@ values.test("msgpack keeps Date, BigInt and nested bytes", async (world) => {
   await expectValues(world, pairs, { routes: { ">": { codec: "msgpack" } } });
 });
 
+values.test("json-bigint keeps integers of any size, and is otherwise JSON", async (world) => {
+  await expectValues(world, [
+    ...unchanged(
+      { id: 2n ** 63n + 1n, debt: -(10n ** 30n), ratio: 0.1 + 0.2 },
+      undefined,
+      "é\ud800",
+    ),
+    [[7n, new Date(0), undefined], [7, "1970-01-01T00:00:00.000Z", null]],
+  ], { routes: { ">": { codec: "json-bigint" } } });
+});
+
+values.test("a route may have one codec for the body and another for the answer", async (world) => {
+  const service = new Service("s").listen("t", ({ body }) => body ? { body } : undefined);
+  const routes = { t: { codec: "text", replyCodec: "msgpack" } };
+  const client = await world.clientOf(service, { routes });
+  assert.deepEqual(await client.request("t", "words"), { body: "words" });
+  assert.deepEqual(await Array.fromAsync(client.stream("t", "words")), [{ body: "words" }]);
+  assert.equal(await client.request("t", ""), undefined);
+  await failure(client.request("t", {}), "invalid");
+});
+
 values.test("the text codec carries strings and refuses the rest", async (world) => {
   const routes = { ">": { codec: "text" } };
-  const client = await expectValues(world, unchanged("", 'é "quoted"\n', "12"), { routes });
+  const client = await expectValues(world, unchanged("", undefined, 'é "quoted"\n', "12"), {
+    routes,
+  });
   await failure(client.publish("event", 12), "invalid");
 });
 
 values.test("the bytes codec carries bytes and refuses the rest", async (world) => {
   const routes = { ">": { codec: "bytes" } };
-  const client = await expectValues(world, unchanged(everyByte), { routes });
+  const client = await expectValues(world, unchanged(everyByte, new Uint8Array(), undefined), {
+    routes,
+  });
   await failure(client.publish("event", "text"), "invalid");
 });
 
