@@ -9,5 +9,5 @@ export async function connectZeromq(settings: BrokerSettings, host: Host): Promi
   checkSettings(settings);
   const { socket } = optionsOf(settings);
   if (socket) return await connectSocket(socket, settings, host);
-  return new Mesh(settings, host, zeromqTransport(settings, host.log));
+  return new Mesh(settings, host, zeromqTransport(settings, host));
 }

@@ -1,7 +1,7 @@
 // The mesh's way to its peers: a DEALER that dials a ROUTER, which serves plain clients too.
+import type { Host } from "../../core/adapter.ts";
 import type { BrokerSettings } from "../../core/adapter_definition.ts";
 import { WaybillError } from "../../core/errors.ts";
-import type { Log } from "../../core/log.ts";
 import { largestMessage } from "../_peers/options.ts";
 import type { Connection as MeshConnection, Transport } from "../_peers/transport.ts";
 import { complaints } from "./complaints.ts";
@@ -14,7 +14,8 @@ import { bind, dial } from "./zmtp/tcp.ts";
 /** In the handshake, this tells a peer from a plain socket. */
 const PEER = "X-Waybill";
 
-export function zeromqTransport(settings: BrokerSettings, log: Log): Transport {
+export function zeromqTransport(settings: BrokerSettings, host: Host): Transport {
+  const { log } = host;
   const terms = (type: "DEALER" | "ROUTER"): Terms => ({
     ...termsOf(settings, type),
     properties: { [PEER]: "1" },
@@ -30,7 +31,8 @@ export function zeromqTransport(settings: BrokerSettings, log: Log): Transport {
     listen: (address, door) =>
       bind(address, terms("ROUTER"), (connection) => {
         if (isPeer(connection)) return door.accept(forMesh(connection));
-        servePlainClient(connection, door, settings, (cause) => dropped(cause, connection.remote));
+        const closed = (cause?: Error) => dropped(cause, connection.remote);
+        servePlainClient(connection, door, settings, host, closed);
       }, dropped),
     async dial(address, signal) {
       const connection = await dial(address, terms("DEALER"), signal).catch((error) => {

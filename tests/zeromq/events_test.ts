@@ -56,7 +56,7 @@ for (const bind of [false, true]) {
     await until(() => seen.length > 5000, "every event");
     assert.deepEqual(seen, [["jobs.alone", true], ...upTo(5000).map((n) => ["jobs.a", n])]);
     assert.equal(bus.entries.filter(({ text }) => text === "dead letter").length, 1);
-    await bus.logged("message dropped");
+    assert.equal((await bus.logged("messages dropped")).frames, 3);
   });
 
   libzmqTest(`a SUB socket gets its prefix, with none dropped, ${how}`, async (port, url) => {

@@ -43,4 +43,25 @@ for (const codec of ["json", "msgpack"]) {
     );
     assert.deepEqual(await python.heard(), [{ n: 42 }]);
   });
+
+  brokerTest(NEEDS, `errors reach a plain client in ${codec}`, async () => {
+    using reserved = reservePort();
+    const url = `zmq://127.0.0.1:${reserved.port}`;
+    await using bus = await loggedBus({ url, topic: "double" }, { routes });
+    await bus.serve(new Service("math").listen("double", () => Promise.reject(new Error("odd"))));
+    await using python = libzmq(
+      reserved.port,
+      `${start}
+    client = socket("REQ")
+    for frames in [[pack(21)], [b"{{"], [b"triple", pack({"n": 21})]]:
+        client.send_multipart(frames)
+        say(unpack(client.recv())["error"])`,
+    );
+    assert.equal((await python.heard()).cause.message, "odd");
+    assert.equal((await python.heard()).code, "invalid");
+    assert.deepEqual(await python.heard(), {
+      code: "no_listener",
+      message: "Nobody here listens to triple",
+    });
+  });
 }

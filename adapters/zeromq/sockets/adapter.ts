@@ -2,7 +2,11 @@
 import type { Adapter, Host } from "../../../core/adapter.ts";
 import type { BrokerSettings } from "../../../core/adapter_definition.ts";
 import { WaybillError } from "../../../core/errors.ts";
+import { readHeaders } from "../../../core/headers.ts";
+import type { Outgoing } from "../../../core/packet.ts";
 import { isDead } from "../../../core/pattern.ts";
+import { TopicWarnings } from "../../../core/topic_warnings.ts";
+import { TRACEPARENT } from "../../../core/wire.ts";
 import type { Options } from "../options.ts";
 import { Publisher } from "./publisher.ts";
 import { Pusher } from "./pusher.ts";
@@ -34,6 +38,13 @@ export async function connectSocket(
       `Cannot ${action} on ${settings.label}: a ${socket} socket only ${kind.job}. ` +
         "Route the topic to another broker",
     );
+  const warnings = new TopicWarnings(host.log);
+  function warnOfLostHeaders({ topic, key, headers }: Outgoing): void {
+    // Tracing adds its header to every message.
+    const { [TRACEPARENT]: _, ...own } = readHeaders(headers);
+    if (key === undefined && Object.keys(own).length === 0) return;
+    warnings.warn("headers and key left out", { topic, reason: "a plain message has none" });
+  }
   // A reader opens with its first listener: until then, what it took would be lost.
   if (!role.consume) await ties.open(role);
   return {
@@ -44,13 +55,17 @@ export async function connectSocket(
       detectsNoListener: false,
     },
     publish(event) {
-      if (role.publish) return role.publish(event);
+      if (role.publish) {
+        warnOfLostHeaders(event);
+        return role.publish(event);
+      }
       if (!isDead(event.topic)) return Promise.reject(cannot(`publish ${event.topic}`));
       // The core has logged it, and would try a refused dead letter for ever.
       return Promise.resolve(host.unrouted(event.topic));
     },
     call(call, slot) {
       if (!role.call) throw cannot(`call ${call.topic}`);
+      warnOfLostHeaders(call);
       role.call(call, slot);
     },
     consume: (subscription, receiver) =>

@@ -2,11 +2,9 @@
 import { setImmediate } from "node:timers";
 import type { Consumer, Host, Receiver, Subscription } from "../../../core/adapter.ts";
 import type { BrokerSettings } from "../../../core/adapter_definition.ts";
-import type { Log } from "../../../core/log.ts";
 import type { Packet } from "../../../core/packet.ts";
 import { isTopic, listenerMatcher } from "../../../core/pattern.ts";
 import { Listeners } from "../../_peers/listeners.ts";
-import { complaints } from "../complaints.ts";
 import { optionsOf } from "../options.ts";
 import { NO_HEADERS, readPlain, SHAPE } from "../wire.ts";
 import type { Connection, Handler } from "../zmtp/connection.ts";
@@ -20,7 +18,6 @@ export class Reader implements Role {
   readonly #topic: string | undefined;
   readonly #host: Host;
   readonly #ties: Ties;
-  readonly #warn: Log["warn"];
   #active = 0;
   #opened: Promise<void> | undefined;
   #closed = Promise.resolve();
@@ -29,7 +26,6 @@ export class Reader implements Role {
     this.#topic = optionsOf(settings).topic;
     this.#host = host;
     this.#ties = ties;
-    this.#warn = complaints(host.log);
   }
 
   attach(connection: Connection): Handler {
@@ -37,7 +33,7 @@ export class Reader implements Role {
     return {
       message: (parts) => {
         const plain = readPlain(parts, this.#topic);
-        if (!plain) return this.#drop(SHAPE, parts.length);
+        if (!plain) return this.#host.dropped(1, { reason: SHAPE, frames: parts.length });
         this.#offer({ topic: plain.name, payload: plain.payload, headers: NO_HEADERS }, connection);
       },
       closed() {},
@@ -95,14 +91,11 @@ export class Reader implements Role {
         () => this.#offer(event, connection),
       );
     }
-    // A prefix lets through more than its pattern matches.
-    if (connection.type === "SUB") return;
-    if (isTopic(topic)) this.#host.unrouted(topic);
-    else this.#drop("its first frame is no topic or route's address");
-  }
-
-  #drop(reason: string, frames?: number): void {
-    this.#host.dropped(1);
-    this.#warn("message dropped", { reason, frames });
+    if (!isTopic(topic)) {
+      const reason = "its first frame is no topic or route's address";
+      return this.#host.dropped(1, { reason, topic: event.topic.slice(0, 200) });
+    }
+    // A prefix lets through more than its pattern matches, and nobody asked for the rest.
+    if (connection.type !== "SUB") this.#host.unrouted(topic);
   }
 }

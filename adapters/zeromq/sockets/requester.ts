@@ -36,7 +36,14 @@ export class Requester implements Role {
     return {
       message: (parts) => {
         const slot = String.fromCharCode(...parts[0].subarray(0, 64));
-        if (parts.length < 3 || !open.delete(slot)) return;
+        if (parts.length < 3 || !open.delete(slot)) {
+          const reason = 'an answer must repeat the [id, ""] of a call that is still open';
+          return this.#host.dropped(1, { reason, remote: connection.remote });
+        }
+        if (parts.length > 3) {
+          const reason = "an answer has several frames, and only the last is read";
+          this.#host.dropped(parts.length - 3, { reason, remote: connection.remote });
+        }
         this.#host.receive(slot, { payload: parts.at(-1)!, headers: NO_HEADERS });
         this.#line.advance();
       },

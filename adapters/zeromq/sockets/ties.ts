@@ -117,7 +117,9 @@ export class Ties {
       closed: (cause) => {
         connections.splice(connections.indexOf(connection), 1);
         const { remote, outflow: { added, written } } = connection;
-        if (added > written) this.#host.dropped(added - written);
+        if (added > written) {
+          this.#host.dropped(added - written, { reason: "the socket was lost first", remote });
+        }
         if (cause || added > written) {
           this.#warn("socket lost", { remote, reason: cause?.message, unsent: added - written });
         }
