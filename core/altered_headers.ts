@@ -5,6 +5,9 @@ import type { TopicWarnings } from "./topic_warnings.ts";
 /** A symbol, so that it is never taken for a header and no sender can set it. */
 const ALTERED = Symbol.for("waybill.altered");
 
+/** Where a client library has decoded the text, that character is all that shows a loss. */
+export const NOT_UTF8 = "it holds U+FFFD, which stands for bytes that are not UTF-8";
+
 type Noted = WireHeaders & { [ALTERED]?: Map<string, string> };
 
 /** `reason` is a fixed text. */
@@ -13,10 +16,26 @@ export function noteAltered(headers: Noted, name: string, reason: string): void 
   headers[ALTERED]!.set(reason, name);
 }
 
-export function warnOfAltered(headers: Readonly<Noted>, topic: string, to?: TopicWarnings): void {
-  const notes = headers[ALTERED];
-  if (!notes) return;
-  for (const [reason, name] of notes) {
-    to?.warn("header altered", { topic, reason, header: name.slice(0, 200) });
+/** `shown` holds those of `wire` that the listener sees. */
+export function warnOfAltered(
+  wire: Readonly<Noted>,
+  shown: Readonly<WireHeaders>,
+  topic: string,
+  warnings?: TopicWarnings,
+): void {
+  for (const name in shown) {
+    // Waybill escapes its own, so here the character is a plain client's.
+    if (wire[name]?.includes("\ufffd")) warnOfHeader(warnings, topic, name, NOT_UTF8);
   }
+  const notes = wire[ALTERED];
+  if (notes) { for (const [reason, name] of notes) warnOfHeader(warnings, topic, name, reason); }
+}
+
+export function warnOfHeader(
+  warnings: TopicWarnings | undefined,
+  topic: string,
+  name: string,
+  reason: string,
+): void {
+  warnings?.warn("header altered", { topic, reason, header: name.slice(0, 200) });
 }

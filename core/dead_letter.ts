@@ -1,4 +1,5 @@
 import { about } from "./about.ts";
+import { warnOfHeader } from "./altered_headers.ts";
 import { bytes, json, text } from "./codec.ts";
 import { hasNoBody } from "./empty_body.ts";
 import { messageOf, WaybillError } from "./errors.ts";
@@ -55,7 +56,7 @@ export class DeadLetter {
     headers[ID] = escapeValue(id.slice(0, LONGEST_ID));
     if (id.length > LONGEST_ID) {
       const reason = `a dead letter keeps the first ${LONGEST_ID} characters of an id`;
-      listening.parts.bodies.warnings?.warn("header altered", { topic, reason, header: ID });
+      warnOfHeader(listening.parts.bodies.warnings, topic, ID, reason);
     }
     headers[CONTENT_TYPE] = bytes.contentType;
     if (key !== undefined) headers[KEY] = escapeValue(key);

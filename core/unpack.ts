@@ -57,10 +57,11 @@ export function unpack(
       `The headers of ${topic} are ${size} bytes, and limits.headers is ${parts.limits.headers}`,
     );
   }
-  warnOfAltered(packet.headers, topic, parts.bodies.warnings);
+  const headers = readHeaders(packet.headers);
+  warnOfAltered(packet.headers, headers, topic, parts.bodies.warnings);
   const format = { what: `The body of ${topic}`, codec, schema, topic };
   return after(
     parts.bodies.read(packet, format, unlimited ? Infinity : undefined),
-    (body) => ({ id, kind, topic, body, headers: readHeaders(packet.headers), key, attempt }),
+    (body) => ({ id, kind, topic, body, headers, key, attempt }),
   );
 }

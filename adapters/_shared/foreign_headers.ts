@@ -1,14 +1,10 @@
 import { noteAltered } from "../../core/altered_headers.ts";
 import type { WireHeaders } from "../../core/packet.ts";
 
-/** Where a client library has decoded the text, that character is all that shows a loss. */
-export const NOT_UTF8 = "it holds U+FFFD, which stands for bytes that are not UTF-8";
-
 /** Adds a header as any client may have written it: in any case, and more than once. */
 export function addHeader(headers: WireHeaders, name: string, value: string): void {
   const key = name.toLowerCase();
   if (key === "__proto__") return noteAltered(headers, key, "no plain object can hold its name");
-  if (value.includes("\ufffd")) noteAltered(headers, key, NOT_UTF8);
   // A name such as "constructor" finds something that is no earlier value.
   const earlier = headers[key];
   if (typeof earlier !== "string") return void (headers[key] = value);

@@ -1,12 +1,11 @@
 // The AMQP properties that Waybill has no use for. They travel as headers, so that listeners see
 // them and dead letters keep them on any broker.
 import { Buffer } from "node:buffer";
-import { noteAltered } from "../../core/altered_headers.ts";
+import { NOT_UTF8, noteAltered } from "../../core/altered_headers.ts";
 import { bytes } from "../../core/codec.ts";
 import { escapeValue, unescapeValue } from "../../core/headers.ts";
 import type { WireHeaders } from "../../core/packet.ts";
 import { CONTENT_TYPE, GROUP } from "../../core/wire.ts";
-import { NOT_UTF8 } from "../_shared/foreign_headers.ts";
 import type { Message } from "./client.ts";
 import type { Properties } from "./publish_frames.ts";
 
