@@ -62,7 +62,8 @@ withClient.test("a binary header keeps its bytes, or their loss is logged", asyn
   await world.sendPlain("t", utf8("1"), [["binary", Uint8Array.of(0x61, 0xff, 0x62)]]);
   const { binary } = (await seen.first()).headers;
   const warned = world.logOf(bus).items.some(({ header }) => header === "binary");
-  assert.equal(binary, warned ? "a\ufffdb" : "a\udcffb");
+  // HTTP's own reading is Latin-1, which also keeps every byte.
+  assert.match(binary, warned ? /^a\ufffdb$/ : /^a[\udcff\xff]b$/);
 });
 
 withClient.test("an empty body is empty text or bytes, on a route for those", async (world) => {
