@@ -1,6 +1,7 @@
 import { deferred } from "../../core/deferred.ts";
 import type { Log } from "../../core/log.ts";
 import type { Connection } from "./connection.ts";
+import { writeJson } from "./write_json.ts";
 
 /** Counted in turns of 10 ms, so that a stalled process does not take its stall for silence. */
 const LULL = { turn: 10, turns: 4, most: 50 };
@@ -11,7 +12,7 @@ export type Frame = string | Uint8Array;
 export function frameOf(body: unknown, plain = false): Frame {
   if (body instanceof Uint8Array) return body;
   if (plain && (typeof body === "string" || body === undefined)) return body ?? "";
-  return JSON.stringify(body) ?? "null";
+  return writeJson(body) ?? "null";
 }
 
 /** One WebSocket client. */

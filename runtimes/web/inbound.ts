@@ -1,9 +1,10 @@
 import { Attempt } from "../../core/attempt.ts";
-import { text } from "../../core/codec.ts";
+import { json, text } from "../../core/codec.ts";
 import { Sending, type ServiceScope } from "../../core/context.ts";
 import type { SocketEndpoint } from "../../core/endpoint.ts";
 import { WaybillError } from "../../core/errors.ts";
 import { Queue } from "../../core/queue.ts";
+import { CONTENT_TYPE } from "../../core/wire.ts";
 import { type Client, frameOf } from "./client.ts";
 import { failureOf } from "./failure.ts";
 import { parseJson } from "./route_request.ts";
@@ -12,6 +13,7 @@ import type { WebSettings } from "./settings.ts";
 export const CLIENT_HEADER = "waybill-client";
 /** What a waiting frame costs beside its bytes, so that empty ones fill a backlog too. */
 const OVERHEAD = 64;
+const LONG_NUMBER = /\d{16}/;
 
 const encoder = new TextEncoder();
 
@@ -134,7 +136,20 @@ export class Inbound {
     const routedAsText = codec === undefined &&
       this.#scope.parts.routes.codecOf(inbound!.name) === text;
     if (plain || (routedAsText && !isJsonString(data))) return { body: data, plain: true };
-    return { body: parseJson(data, "The frame"), plain };
+    return { body: this.#parse(data), plain };
+  }
+
+  /** A long integer is kept by a route's own JSON codec, or else warned of, as from any sender. */
+  #parse(frame: string): unknown {
+    const what = "The frame";
+    const body = parseJson(frame, what);
+    if (!LONG_NUMBER.test(frame)) return body;
+    const { bodies, routes } = this.#scope.parts;
+    const topic = this.#endpoint.inbound!.name;
+    const routed = routes.codecOf(topic);
+    const format = { what, topic, codec: routed?.contentType === json.contentType ? routed : json };
+    const headers = { [CONTENT_TYPE]: json.contentType };
+    return bodies.read({ payload: encoder.encode(frame), headers }, format, Infinity);
   }
 }
 

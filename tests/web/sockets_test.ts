@@ -185,3 +185,20 @@ Deno.test("a frame that fails after its client has left is counted in the log", 
   gate.resolve();
   assert.equal((await web.bus.logged("frames dropped")).count, 1);
 });
+
+Deno.test("a long integer keeps its digits on a json-bigint route, and is warned of elsewhere", async () => {
+  const frame = `{"id":9007199254740993}`;
+  await using web = await site(
+    new Service("s").listen(["exact", "usual"], ({ body }) => body)
+      .socket("/exact", { inbound: "exact", reply: true })
+      .socket("/usual", { inbound: "usual", reply: true })
+      .route("GET", "/id", () => ({ id: 9007199254740993n })),
+    {},
+    { routes: { exact: { codec: "json-bigint" } } },
+  );
+  const [exact, usual] = await Promise.all(["/exact", "/usual"].map(web.joinAsText));
+  for (const client of [exact, usual]) client.socket.send(frame);
+  assert.deepEqual(await exact.got(1), [frame]);
+  assert.equal((await web.bus.logged("integer rounded")).topic, "usual");
+  assert.deepEqual(await web.ask("/id"), [200, frame]);
+});
