@@ -31,4 +31,11 @@ export type {
   StoredPacket,
 } from "../core/packet.ts";
 export { listenerMatcher } from "../core/pattern.ts";
+export type {
+  QueuedBatch,
+  QueuedEvent,
+  SubscriptionName,
+  SubscriptionState,
+  SubscriptionStore,
+} from "../core/subscription_store.ts";
 export { whenAvailable } from "./_shared/back_off.ts";

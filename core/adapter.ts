@@ -11,6 +11,7 @@ import type {
   ReturnPath,
   StoredPacket,
 } from "./packet.ts";
+import type { SubscriptionStore } from "./subscription_store.ts";
 
 /** One open connection to a broker, or to peers. */
 export interface Adapter {
@@ -46,6 +47,8 @@ export interface Adapter {
    * It ends with the last that was there when it began, or a replay could feed itself for ever.
    */
   deadLetters?(topic: string, binding?: Binding): AsyncIterable<StoredPacket>;
+  /** Finds, reads and deletes what was declared. It needs `backlog` beside it. */
+  readonly subscriptionStore?: SubscriptionStore;
   /** Resolves once earlier acknowledgements, releases and frames have left, or never can. */
   flush(): Promise<void>;
   /** Disconnects promptly, even from a dead broker, leaving nothing that keeps a process alive. */

@@ -1,6 +1,7 @@
 import type { Adapter, GroupBacklog, Host, Subscription } from "./adapter.ts";
 import type { BrokerSettings } from "./adapter_definition.ts";
 import type { Alarms } from "./alarms.ts";
+import { DeclaredSubscriptions } from "./declared_subscriptions.ts";
 import { type ErrorCode, WaybillError } from "./errors.ts";
 import type { Inbox } from "./inbox.ts";
 import type { Log, LogSink } from "./log.ts";
@@ -9,6 +10,7 @@ import { type Carrier, Outbox } from "./outbox.ts";
 import type { Outgoing } from "./packet.ts";
 import { isDead } from "./pattern.ts";
 import type { BrokerPlan, Plan } from "./plan.ts";
+import type { Routes } from "./routes.ts";
 import { scrubbedLog, scrubber } from "./secrets.ts";
 import { ThrottledLog } from "./throttled_log.ts";
 
@@ -76,6 +78,12 @@ export class Link implements Carrier {
     } catch (error) {
       throw this.explain(error, `Cannot look up ${subscription.group} on ${this.settings.label}`);
     }
+  }
+
+  /** What is declared on this broker, if its adapter can tell. */
+  declared(routes: Routes): DeclaredSubscriptions | undefined {
+    const store = this.adapter.subscriptionStore;
+    return store && new DeclaredSubscriptions(this, store, routes);
   }
 
   unavailable({ topic }: Outgoing, lastRefusal?: unknown): WaybillError {

@@ -8,6 +8,7 @@ import type { Scope } from "./parts.ts";
 import type { Patience } from "./patience.ts";
 import type { Crew, Plan } from "./plan.ts";
 import { ResourcePool } from "./resource_pool.ts";
+import { RetiredWatch } from "./retired_watch.ts";
 import type { Service } from "./service.ts";
 import { Serving } from "./serving.ts";
 import { stopServing } from "./stopping.ts";
@@ -22,6 +23,7 @@ export class Roster implements Surroundings {
   readonly #leaving = new Set<Serving>();
   /** Every start and stop that is under way. */
   readonly #changes = new Set<Promise<unknown>>();
+  readonly #retired: RetiredWatch;
   #closing?: Promise<void>;
   /** Set while the routes are changing. */
   #rerouting?: Promise<void>;
@@ -30,6 +32,10 @@ export class Roster implements Surroundings {
     this.bus = bus;
     this.plan = plan;
     this.pool = new ResourcePool(plan.log);
+    this.#retired = new RetiredWatch(
+      bus.parts.routes,
+      () => [...this.servings].flatMap(({ intakes }) => intakes),
+    );
   }
 
   /** True until each `serve` of the bus's own is done. What a service adds later does not count. */
@@ -61,6 +67,7 @@ export class Roster implements Surroundings {
       await this.#track(this.#stop([serving], this.#deadline()));
       throw error;
     }
+    this.#retired.started(serving.intakes);
     let stopping: Promise<void> | undefined;
     return {
       get status(): Status {
@@ -98,6 +105,7 @@ export class Roster implements Surroundings {
 
   async #close(deadline: number): Promise<void> {
     const { alarms } = this.bus.parts;
+    this.#retired.close();
     for (const { lives } of this.servings) for (const life of lives) life.interrupt();
     // A start or stop that hangs must leave the other listeners time to finish.
     await alarms.race(Promise.allSettled(this.#changes), deadline - this.plan.grace / 2);

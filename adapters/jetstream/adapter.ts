@@ -14,6 +14,7 @@ import { declareConsumer, type Group } from "./declare_consumer.ts";
 import { Publisher } from "./publisher.ts";
 import { PullConsumer } from "./pull_consumer.ts";
 import { Stores } from "./layout.ts";
+import { JetStreamSubscriptions } from "./subscription_store.ts";
 
 export async function connectJetStream(settings: BrokerSettings, host: Host): Promise<Adapter> {
   const link = await Link.open(settings, host);
@@ -93,6 +94,11 @@ export async function connectJetStream(settings: BrokerSettings, host: Host): Pr
     claim: (name, claimant) => claim(link, name, claimant),
     backlog: (subscription) => backlog(link, groupOf(subscription)),
     deadLetters: (topic, binding) => deadLetters(link, stores.of(topic, binding), topic),
+    subscriptionStore: new JetStreamSubscriptions(
+      link,
+      stores,
+      () => subjects.inboxPrefix + uniqueName(),
+    ),
     flush: () => link.flush(),
     close: () => link.close(),
   };

@@ -1,5 +1,6 @@
 import type { Subscription } from "../../core/adapter.ts";
 import { WaybillError } from "../../core/errors.ts";
+import { ignore } from "../../core/eventually.ts";
 import { isDead } from "../../core/pattern.ts";
 import type { Link } from "../_nats/link.ts";
 import { type Answer, ask, CONSUMER_NOT_FOUND, NANOSECONDS, refusal } from "./api.ts";
@@ -8,6 +9,9 @@ import type { Store } from "./layout.ts";
 
 /** How many leases a broadcast listener's consumer outlives its instance by. */
 const BROADCAST_LEASES = 3;
+
+/** As a consumer's description, before a sequence number: it got every match after that. */
+export const DECLARED_AFTER = "waybill-declared-after ";
 
 /** A subscription's place on the server. */
 export interface Group {
@@ -19,7 +23,12 @@ export interface Group {
 
 export interface ConsumerInfo {
   readonly created: string;
+  readonly num_waiting: number;
+  readonly num_ack_pending: number;
+  readonly delivered: { readonly stream_seq: number; readonly last_active?: string };
   readonly config: {
+    readonly description?: string;
+    readonly deliver_policy: string;
     readonly ack_policy: string;
     readonly ack_wait: number;
     readonly filter_subject?: string;
@@ -53,7 +62,7 @@ export async function declareConsumer(link: Link, group: Group): Promise<Consume
       const { error } = info;
       info = await describe();
       if (info.error) throw refusal(`create ${label(group)}`, error);
-    }
+    } else if (stream.state.consumer_count > 0) noteStart(link, group, info);
   }
   if (info.error) throw refusal(`describe ${label(group)}`, info.error);
 
@@ -70,6 +79,13 @@ export async function applyLease(link: Link, group: Group, info: ConsumerInfo): 
   if (info.config.ack_wait === ackWait(link)) return;
   const { error } = await put(link, group, { ...info.config, ack_wait: ackWait(link) });
   if (error) throw refusal(`change the ack wait of ${label(group)}`, error);
+}
+
+/** The server forgets where a consumer began, which a move from its predecessor needs to know. */
+function noteStart(link: Link, group: Group, { config, delivered }: ConsumerInfo): void {
+  if (group.subscription.broadcast || config.deliver_policy !== "new") return;
+  // Without the note a move repeats a few events, so a start neither waits for it nor fails.
+  put(link, group, { ...config, description: DECLARED_AFTER + delivered.stream_seq }).catch(ignore);
 }
 
 function put(link: Link, { store, name }: Group, config: object): Promise<Answer<ConsumerInfo>> {

@@ -5,7 +5,7 @@ import type { Store } from "./layout.ts";
 
 export interface StreamInfo {
   readonly config: { readonly subjects?: string[]; readonly retention: string };
-  readonly state: { readonly last_seq: number };
+  readonly state: { readonly last_seq: number; readonly consumer_count: number };
 }
 
 /** Creates the stream if it is Waybill's and missing. One that exists is checked, never changed. */

@@ -9,6 +9,7 @@ import { groupId, Lane } from "./layout.ts";
 import { Publisher } from "./publisher.ts";
 import { Replies } from "./replies.ts";
 import { withStreamback } from "./streamback/adapter.ts";
+import { KafkaSubscriptions } from "./subscription_store.ts";
 import { Subscriptions } from "./subscriptions.ts";
 import { Topics } from "./topics.ts";
 
@@ -29,6 +30,7 @@ export async function connectKafka(settings: BrokerSettings, host: Host): Promis
   // With a publisher of their own, calls do not queue behind events.
   const caller = new Caller(new Publisher(cluster, topics), lanes.calls, replies, host);
   const subscriptions = new Subscriptions(cluster, topics, lanes, replies);
+  const store = new KafkaSubscriptions(cluster, topics, lanes.events);
   const deadLetters = new DeadLetters(cluster, topics, publisher);
 
   const adapter: Adapter = {
@@ -42,8 +44,10 @@ export async function connectKafka(settings: BrokerSettings, host: Host): Promis
     },
     publish: (event) => publisher.send(lanes.events.kafkaTopic(event.topic, event.binding), event),
     call: (call, slot) => caller.call(call, slot),
-    declare: (subscription) => subscriptions.declare(subscription),
-    consume: (subscription, receiver) => subscriptions.consume(subscription, receiver),
+    declare: (subscription) =>
+      store.noting(subscription, () => subscriptions.declare(subscription)),
+    consume: (subscription, receiver) =>
+      store.noting(subscription, () => subscriptions.consume(subscription, receiver)),
     claim: replies &&
       ((name, claimant) =>
         claim(replies.link, `waybill:claim:${namespace ?? ""}:${name}`, claimant)),
@@ -58,6 +62,7 @@ export async function connectKafka(settings: BrokerSettings, host: Host): Promis
       ),
     deadLetters: (topic, binding) =>
       deadLetters.read(topic, lanes.events.kafkaTopic(topic, binding)),
+    subscriptionStore: store,
     flush: async () => void await Promise.all([subscriptions.commit(), replies?.link.flush()]),
     async close() {
       cluster.close();

@@ -43,6 +43,11 @@ export class Cluster {
     return this.#closing.signal;
   }
 
+  /** The ids of the brokers that were running when it last asked. */
+  get nodes(): number[] {
+    return [...this.#brokers.keys()];
+  }
+
   async open(): Promise<void> {
     await this.#reach(this.#seeds, this.settings.connectTimeout);
     this.#checkLater();

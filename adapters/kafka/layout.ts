@@ -4,10 +4,10 @@ import type { Subscription } from "../../core/adapter.ts";
 import { WaybillError } from "../../core/errors.ts";
 import type { Binding } from "../../core/packet.ts";
 import { hasWildcard, listenerMatcher } from "../../core/pattern.ts";
-import { safeName } from "../_shared/safe_name.ts";
+import { HASH_LENGTH, safeName } from "../_shared/safe_name.ts";
 
 const CALLS = "waybill.calls";
-const LONGEST_NAME = 249;
+export const LONGEST_NAME = 249;
 
 /** The header that makes a record a call: where in Redis its answers go. */
 export const REPLY_TO = "waybill-reply-to";
@@ -60,6 +60,13 @@ export function holdsCalls(kafkaTopic: string): boolean {
 export function groupId(namespace: string | undefined, subscription: Subscription): string {
   const { group, pattern, binding } = subscription;
   return safeName([namespace, group, pattern, binding?.address], LONGEST_NAME);
+}
+
+/** After a group's id and before its successor's hash, it names the note of where that began. */
+export const UNTIL = ".until-";
+
+export function startNoteId(retiredId: string, successorId: string): string {
+  return retiredId + UNTIL + successorId.slice(-HASH_LENGTH);
 }
 
 export interface Lanes {

@@ -11,13 +11,17 @@ import { Layout } from "./layout.ts";
 import { Link } from "./link.ts";
 import { QueueConsumer } from "./queue_consumer.ts";
 import { Publisher } from "./publisher.ts";
+import { Registry } from "./registry.ts";
+import { RabbitMqSubscriptions } from "./subscription_store.ts";
 
 export async function connectRabbitMq(settings: BrokerSettings, host: Host): Promise<Adapter> {
   const link = await Link.open(settings, host);
   const layout = new Layout(settings);
   const inbox = new Inbox(link, layout);
   const publisher = new Publisher(link, layout);
-  link.dependants.add(inbox).add(publisher);
+  const registry = new Registry(link, layout);
+  const subscriptions = new RabbitMqSubscriptions(link, layout, registry);
+  link.dependants.add(inbox).add(publisher).add(registry);
   try {
     if (!link.session) throw notConnected();
     await inbox.restore(link.session);
@@ -41,16 +45,25 @@ export async function connectRabbitMq(settings: BrokerSettings, host: Host): Pro
       await link.withSession(async (session) => {
         await session.aside((channel) => declareGroup(session, channel, layout, subscription));
       });
+      registry.add(subscription);
     },
     async consume(subscription, receiver) {
-      const arrivals = new Arrivals(subscription, receiver, inbox, layout.quorum, host.log);
+      const arrivals = new Arrivals(
+        subscription,
+        subscriptions.watch(subscription, receiver),
+        inbox,
+        layout.quorum,
+        host.log,
+      );
       const consumer = new QueueConsumer(link, layout, subscription, arrivals);
       await consumer.start();
+      registry.add(subscription);
       return consumer;
     },
     claim: (name, claimant) => claim(link, name, claimant),
     backlog: (subscription) => backlog(link, layout, subscription),
     deadLetters: (topic, binding) => deadLetters(link, layout, topic, binding),
+    subscriptionStore: subscriptions,
     flush: () => link.flush(),
     close: () => link.close(),
   };

@@ -32,16 +32,20 @@ export class Layout {
   readonly exchanges: Readonly<Record<Lane, string>>;
   /** The queue that keeps every dead letter. */
   readonly archive: string;
+  /** The queue whose one message lists the groups' queues. */
+  readonly registry: string;
   readonly quorum: boolean;
   /** For a queue that keeps events. The type is spelt out, as a virtual host can have a default. */
   readonly keeping: Options.AssertQueue;
   readonly #namespace?: string;
 
   constructor({ namespace, options }: BrokerSettings) {
-    const name = (lane: Lane) => namespace ? `waybill.${lane}.${namespace}` : `waybill.${lane}`;
+    const name = (lane: Lane | "groups") =>
+      namespace ? `waybill.${lane}.${namespace}` : `waybill.${lane}`;
     this.#namespace = namespace;
     this.exchanges = { events: name("events"), calls: name("calls"), dead: name("dead") };
     this.archive = this.exchanges.dead;
+    this.registry = name("groups");
     this.quorum = options.queueType === "quorum";
     this.keeping = {
       durable: true,

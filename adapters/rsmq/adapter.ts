@@ -14,6 +14,7 @@ import { Poller } from "./poller.ts";
 import { Presence } from "./presence.ts";
 import { Publisher } from "./publisher.ts";
 import { QueueConsumer } from "./queue_consumer.ts";
+import { RsmqSubscriptions } from "./subscription_store.ts";
 
 const DEFAULT_POLL = 1000;
 
@@ -72,6 +73,7 @@ export async function connectRsmq(settings: BrokerSettings, host: Host): Promise
     backlog: (subscription) => backlog(link, layout.groupOf(subscription, settings.instance)),
     deadLetters: (topic, binding) =>
       deadLetters(link, layout.prefix + (addressOf(binding) ?? layout.deadQueue(topic)), topic),
+    subscriptionStore: new RsmqSubscriptions(link, layout, settings.namespace),
     flush: () => link.flush(),
     close: () => link.close(),
   };

@@ -5,6 +5,9 @@ import { Script } from "../_redis/script.ts";
 import { type Group, shapeOf } from "./layout.ts";
 import { CLOCK, EVEN_WHEN_FULL, PATTERNS, QUEUES } from "./lua.ts";
 
+/** After the index, it names the hash of when senders began to fill each queue, in microseconds. */
+export const DECLARED = "declared";
+
 const LUA = `
 local prefix, index, name, pattern, shape = unpack(ARGV)
 local queue = prefix .. name
@@ -15,7 +18,9 @@ local created = createListed(prefix, name)
 if pattern == "" then return end
 if shape ~= "" then redis.call("SADD", index .. "shapes", shape) end
 local joined = redis.call("SADD", index .. "groups:" .. pattern, name) == 1
-if not (created or joined) or string.sub(pattern, 1, 5) ~= "dead." then return end
+if not (created or joined) then return end
+redis.call("HSET", index .. "${DECLARED}", name, time[1] .. string.format("%06d", time[2]))
+if string.sub(pattern, 1, 5) ~= "dead." then return end
 
 local function copyFrom(kept)
   local messages = redis.call("ZRANGE", kept, 0, -1, "WITHSCORES")

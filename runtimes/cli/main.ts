@@ -18,6 +18,7 @@ export const COMMANDS: Record<string, () => Promise<Command>> = {
   check: async () => (await import("./check.ts")).check,
   provision: async () => (await import("./provision.ts")).provision,
   backlog: async () => (await import("./backlog.ts")).backlog,
+  groups: async () => (await import("./groups.ts")).groups,
   asyncapi: async () => (await import("./asyncapi.ts")).asyncapi,
 };
 

@@ -1,4 +1,7 @@
+import { connect, Service } from "../../mod.ts";
 import { CASES } from "./cases/mod.ts";
+import { retiredSubscriptions } from "./cases/retired_subscriptions.ts";
+import { declaredOn } from "./operated.ts";
 import { SharedOutage } from "./shared_outage.ts";
 import type { Case, Need, Trait } from "./subject.ts";
 import type { Candidate, Target } from "./target.ts";
@@ -30,8 +33,13 @@ export async function runSuite(candidate: Candidate, context: Deno.TestContext):
   owned.defer(async () => await target[Symbol.asyncDispose]?.());
 
   const runnable: Case[] = [];
+  let hasStore: boolean | undefined;
   for (const each of chosen) {
-    const reason = skipReason(each, candidate, target);
+    let reason = skipReason(each, candidate, target);
+    if (!reason && retiredSubscriptions.cases.includes(each)) {
+      hasStore ??= await hasSubscriptionStore(candidate, target);
+      if (!hasStore) reason = "the adapter cannot list its subscriptions";
+    }
     if (reason) await step(context, `${each.name} (skipped: ${reason})`);
     else runnable.push(each);
   }
@@ -79,6 +87,15 @@ function skipReason({ traits }: Case, candidate: Candidate, target: Target): str
   };
   const lacking = traits.find((trait): trait is Need => !has[trait]);
   return lacking && WITHOUT[lacking];
+}
+
+/** The adapter itself is asked, so that a candidate written before there were stores needs no change. */
+async function hasSubscriptionStore({ adapters }: Candidate, target: Target): Promise<boolean> {
+  const [broker] = await target.configs(1);
+  const namespace = `n${crypto.randomUUID().slice(0, 8)}`;
+  await using bus = await connect({ namespace, adapters, broker });
+  await bus.serve(new Service("probe").listen("probe", () => {}));
+  return declaredOn(bus) !== undefined;
 }
 
 /** Deno lets steps overlap only with their sanitizers off. With no `fn` the step is skipped. */

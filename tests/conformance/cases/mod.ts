@@ -18,6 +18,7 @@ import { outage } from "./outage.ts";
 import { plainClients } from "./plain_clients.ts";
 import { remoteObjects } from "./remote_objects.ts";
 import { repair } from "./repair.ts";
+import { retiredSubscriptions } from "./retired_subscriptions.ts";
 import { retries } from "./retries.ts";
 import { schedules } from "./schedules.ts";
 import { schemas } from "./schemas.ts";
@@ -47,6 +48,7 @@ export const CASES: readonly Case[] = [
   plainClients,
   remoteObjects,
   repair,
+  retiredSubscriptions,
   retries,
   schedules,
   schemas,

@@ -1,0 +1,80 @@
+// A queue is read by taking its messages, and giving back at the end those that are to stay.
+import type { Subscription } from "../../core/adapter.ts";
+import { listenerMatcher } from "../../core/pattern.ts";
+import type { QueuedBatch, QueuedEvent } from "../../core/subscription_store.ts";
+import { TOPIC } from "../../core/wire.ts";
+import { backOff } from "../_shared/back_off.ts";
+import type { Channel, Message } from "./client.ts";
+import { failureOf, notConnected } from "./failure.ts";
+import type { Link } from "./link.ts";
+import type { Session } from "./session.ts";
+import { eventOf, tagged } from "./wire.ts";
+
+const BATCH = 100;
+/** With more than 32 returns on their way to a quorum queue, a channel sends the rest in reverse. */
+const RETURNS_AT_ONCE = 16;
+const LOOKS = 6;
+
+/** What `queue` holds now. AMQP has no positions or times, so nothing is known of a successor. */
+export async function* readBacklog(
+  { session }: Link,
+  queue: string,
+  subscription: Subscription,
+): AsyncGenerator<QueuedBatch> {
+  if (!session) throw notConnected();
+  const failed = (error: unknown) => Promise.reject(failureOf(error));
+  const channel = await session.channel().catch(failed);
+  const held = new Set<number>();
+  try {
+    // The count comes with the first: a quorum queue that is starting up declares itself empty.
+    for (let left: number | undefined; left !== 0;) {
+      const tags = new Map<QueuedEvent, number>();
+      while (left !== 0 && tags.size < BATCH) {
+        const message: Message | false = await channel.get(queue).catch(failed);
+        left = !message ? 0 : left === undefined ? message.fields.messageCount : left - 1;
+        if (!message) break;
+        const tag = message.fields.deliveryTag;
+        held.add(tag);
+        // A route's queue carries calls too. Their callers have given up, or soon will.
+        if (subscription.binding && message.properties.replyTo) continue;
+        tags.set(queuedEvent(message, subscription), tag);
+      }
+      const remove = async (events: readonly QueuedEvent[]) => {
+        for (const event of events) {
+          channel.ack(tagged(tags.get(event)!));
+          held.delete(tags.get(event)!);
+        }
+        // An acknowledgement has no answer, but the server takes a channel's requests in order.
+        await channel.checkQueue(queue);
+      };
+      yield { events: [...tags.keys()], remove: (events) => remove(events).catch(failed) };
+    }
+  } finally {
+    // Closing gives them back too, though a quorum queue may then reorder them.
+    await giveBack(session, channel, queue, [...held]).catch(() => {});
+    await session.briefly(() => channel.close());
+  }
+}
+
+function queuedEvent(message: Message, { pattern, binding }: Subscription): QueuedEvent {
+  const { exchange, routingKey } = message.fields;
+  const event = eventOf(message);
+  if (!binding && exchange !== "") return { ...event, topic: routingKey };
+  // As a listener would see it: the header stands for the topic where the key cannot.
+  const matches = listenerMatcher(pattern);
+  const topic = [event.headers[TOPIC] ?? "", routingKey].find(matches);
+  return { ...event, topic: topic ?? pattern.replace(/[*>]/g, "_") };
+}
+
+/** Waits until the next reader sees them. */
+async function giveBack(session: Session, channel: Channel, queue: string, tags: number[]) {
+  const ready = async () => (await channel.checkQueue(queue)).messageCount;
+  for (let at = 0; at < tags.length; at += RETURNS_AT_ONCE) {
+    const some = tags.slice(at, at + RETURNS_AT_ONCE);
+    const expected = await ready() + some.length;
+    channel.nack(tagged(some.at(-1)!), true);
+    for (let looks = 0; looks < LOOKS && await ready() < expected; looks++) {
+      await backOff(looks - 3, session.signal);
+    }
+  }
+}
