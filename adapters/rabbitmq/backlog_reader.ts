@@ -53,7 +53,18 @@ export async function* readBacklog(
     // Closing gives them back too, though a quorum queue may then reorder them.
     await giveBack(session, channel, queue, [...held]).catch(() => {});
     await session.briefly(() => channel.close());
+    await session.briefly(() => untilUnread(session, queue));
   }
+}
+
+/** A quorum queue counts a reader as a consumer until a moment after its channel has closed. */
+function untilUnread(session: Session, queue: string): Promise<void> {
+  return session.aside(async (channel) => {
+    for (let looks = 0; looks < LOOKS; looks++) {
+      if ((await channel.checkQueue(queue)).consumerCount === 0) return;
+      await backOff(looks - 1, session.signal);
+    }
+  });
 }
 
 function queuedEvent(message: Message, { pattern, binding }: Subscription): QueuedEvent {

@@ -19,7 +19,10 @@ if pattern == "" then return end
 if shape ~= "" then redis.call("SADD", index .. "shapes", shape) end
 local joined = redis.call("SADD", index .. "groups:" .. pattern, name) == 1
 if not (created or joined) then return end
-redis.call("HSET", index .. "${DECLARED}", name, time[1] .. string.format("%06d", time[2]))
+-- Only a move from an older queue needs the time.
+if redis.call("SCARD", prefix .. "QUEUES") > 1 then
+  redis.call("HSET", index .. "${DECLARED}", name, time[1] .. string.format("%06d", time[2]))
+else redis.call("HDEL", index .. "${DECLARED}", name) end
 if string.sub(pattern, 1, 5) ~= "dead." then return end
 
 local function copyFrom(kept)

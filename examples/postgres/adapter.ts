@@ -11,6 +11,7 @@ import { deadLetters } from "./dead_letters.ts";
 import { Inbox } from "./inbox.ts";
 import { Link } from "./link.ts";
 import { Member } from "./member.ts";
+import { subscriptionStore } from "./subscription_store.ts";
 
 export async function connectPostgres(settings: BrokerSettings, host: Host): Promise<Adapter> {
   if (settings.hosts.length > 1) throw new WaybillError("config", "give one host, not several");
@@ -80,6 +81,7 @@ export async function connectPostgres(settings: BrokerSettings, host: Host): Pro
       refuseAddress(binding);
       return deadLetters(link, topic);
     },
+    subscriptionStore: subscriptionStore(link),
     flush: () =>
       link.briefly(
         Promise.all([acks.flush(), inbox.outgoing.flush(), link.run((sql) => sql`select`)]),

@@ -1,0 +1,37 @@
+import assert from "node:assert/strict";
+import { brokerTest } from "../brokers/mod.ts";
+import { allowUse } from "../kafka/access_rights.ts";
+import { createTopics, listTopics } from "../kafka/plain_clients.ts";
+import { PASSWORD, securedBroker } from "../kafka/secured_broker.ts";
+import { killedMove, longNames, openSite, ownAddress, WARNING } from "./steps.ts";
+
+const NEEDS = ["kafka", "kcat", "python:confluent_kafka", "openssl"];
+
+brokerTest(NEEDS, "kafka: retired subscriptions", async ({ step }) => {
+  await using server = await securedBroker();
+  const broker = { url: server.url, partitions: 2 };
+
+  await step("a move that is killed loses nothing, and keeps the order", () => killedMove(broker));
+  await step("a name with many spellings is listed whole", () => longNames(broker));
+
+  await step("a group on a route's own topic is deleted, and the topic stays", async () => {
+    const holds = async (address: string) => address in await listTopics(server.url);
+    assert.equal((await ownAddress(broker, holds)).code, 0);
+  });
+
+  await step("the documented permissions are enough to warn and move, not to delete", async () => {
+    await allowUse(server.url, "bob");
+    const tls = { ca: server.certificates.ca };
+    await using site = openSite({ url: server.saslUrl, tls, user: "bob", password: PASSWORD });
+    await createTopics(server.url, { [`${site.namespace}..orders.placed`]: {} });
+    await site.retire("orders.placed");
+    await (await site.bus()).publish("orders.placed", 1);
+    const bus = await site.serve("orders.*");
+    assert.equal((await bus.logged(WARNING)).count, 1);
+    await site.json("move", "billing", "orders.placed", "orders.*");
+    assert.deepEqual(await bus.bodies(1), [1]);
+    const { code, stderr } = await site.groups("delete", "billing", "orders.placed");
+    assert.equal(code, 4);
+    assert.match(stderr, /GROUP_AUTHORIZATION_FAILED/);
+  });
+});

@@ -1,0 +1,110 @@
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { brokerTest, startBroker } from "../brokers/mod.ts";
+import { rabbitmqctl } from "../brokers/rabbitmq.ts";
+import { plainAmqp } from "../support/plain_amqp.ts";
+import { until } from "../support/until.ts";
+import {
+  killedMove,
+  longNames,
+  openSite,
+  ownAddress,
+  PATIENCE,
+  restrictedUser,
+  WARNING,
+} from "./steps.ts";
+
+const ADD_USER = `
+  rabbit_auth_backend_internal:add_user(<<"ann">>, <<"sesame">>, <<"test">>),
+  rabbit_auth_backend_internal:set_permissions(<<"ann">>, <<"/">>,
+    <<"^waybill">>, <<"^(waybill|amq.default)">>, <<"^waybill">>, <<"test">>).`;
+
+brokerTest("rabbitmq", "rabbitmq: retired subscriptions", async ({ step }) => {
+  await using server = await startBroker("rabbitmq");
+  await rabbitmqctl(server, "eval", ADD_USER);
+  await using plain = await plainAmqp(server.url);
+  const broker = { url: server.url };
+  const quorum = { ...broker, queueType: "quorum" };
+
+  await step(
+    "the documented permissions are enough to warn and move",
+    () => restrictedUser({ url: `amqp://ann:sesame@127.0.0.1:${server.port}` }),
+  );
+  await step("a move that is killed loses nothing, and keeps the order", () => killedMove(broker));
+  await step(
+    "a move from a quorum queue that is killed loses nothing",
+    () => killedMove(quorum, { keepsOrder: false }),
+  );
+  await step("a name that was cut is listed whole", () => longNames(broker));
+
+  await step("a route's own queue is not deleted", async () => {
+    const holds = async (address: string) => (await plain.checkQueue(address)).messageCount === 1;
+    const { code, stderr } = await ownAddress(broker, holds);
+    assert.equal(code, 2);
+    assert.match(stderr, /the route's own address/);
+  });
+
+  await step("a quorum queue keeps the order of what is moved, and of what is kept", async () => {
+    await using site = openSite(quorum);
+    await site.retire("orders.*");
+    const shop = await site.bus();
+    const numbers = Array.from({ length: 300 }, (_, n) => n);
+    await Promise.all(numbers.map((n) => shop.publish(`orders.${n % 2}`, n, { key: "k" })));
+    for (const rest of [0, 1]) {
+      const bus = await site.serve(`orders.${rest}`);
+      await site.json("move", "billing", "orders.*", `orders.${rest}`);
+      assert.deepEqual(await bus.bodies(150), numbers.filter((n) => n % 2 === rest));
+    }
+  });
+
+  for (const [old, current] of [["orders.placed", "orders.*"], ["orders.>", "orders.placed"]]) {
+    await step(
+      `${old} of version 1 is found from ${current}, and listed from then on`,
+      async () => {
+        await using site = openSite(broker);
+        await site.retire(old);
+        await plain.deleteQueue(`waybill.groups.${site.namespace}`);
+        assert.deepEqual(await site.json("list"), []);
+        assert.partialDeepStrictEqual(await site.json("list", "billing", old), [{ pattern: old }]);
+
+        const bus = await site.serve(current);
+        await bus.publish("orders.placed", 1);
+        assert.equal((await bus.logged(WARNING)).pattern, old);
+        assert.deepEqual(
+          (await site.json("list")).map((one) => one.pattern).sort(),
+          [old, current].sort(),
+        );
+      },
+    );
+  }
+
+  await step("buses that start together are all recorded", async () => {
+    await using site = openSite(broker);
+    const patterns = ["a", "b", "c", "d", "e", "f"];
+    await Promise.all(patterns.map((pattern) => site.serve(pattern)));
+    const listed = async () => (await site.json("list")).map(({ pattern }) => pattern).join();
+    await until(async () => await listed() === patterns.join(), "every entry", PATIENCE);
+  });
+
+  await step("on a route's exchange, a plain event reaches the successor alone", async () => {
+    await plain.assertExchange("shop", "topic");
+    await plain.assertQueue("python");
+    await plain.bindQueue("python", "shop", "#");
+    await using site = openSite(broker, { "orders.>": { exchange: "shop" } });
+    await site.retire("orders.placed");
+    plain.publish("shop", "orders.placed", Buffer.from("1"), {
+      messageId: "m",
+      headers: { n: "é" },
+    });
+    await plain.waitForConfirms();
+    const bus = await site.serve("orders.*");
+    await site.json("move", "billing", "orders.placed", "orders.*", "--delete");
+    await bus.bodies(1);
+    assert.partialDeepStrictEqual(bus.seen, [{
+      id: "m",
+      topic: "orders.placed",
+      headers: { n: "é" },
+    }]);
+    assert.equal((await plain.checkQueue("python")).messageCount, 1);
+  });
+});
