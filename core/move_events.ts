@@ -1,7 +1,8 @@
 // Sends what waits for a retired subscription to its successor.
 import type { Subscription } from "./adapter.ts";
+import { BODY, hasNoBody } from "./empty_body.ts";
 import { WaybillError } from "./errors.ts";
-import { escapeValue, isHeaderName, unescapeValue } from "./headers.ts";
+import { carryHeaders, escapeValue, unescapeValue } from "./headers.ts";
 import type { Link } from "./link.ts";
 import type { Parcel } from "./outbox.ts";
 import type { Binding, WireHeaders } from "./packet.ts";
@@ -112,9 +113,6 @@ export class Move {
     if (!this.#matchesNew(topic)) return keep(`${to.pattern} does not match it`);
     const received = this.#received(event);
     if (received) return (report.alreadyReceived++, true);
-    if (!Object.keys(event.headers).every(isHeaderName)) {
-      return keep("it has a header whose name Waybill cannot send");
-    }
     try {
       await link.outbox.send(this.#copyOf(event, topic));
     } catch (error) {
@@ -136,13 +134,19 @@ export class Move {
   }
 
   /** A plain client's id, key and headers are put in the form that Waybill sends. */
-  #copyOf({ id, key, payload, headers: given }: QueuedEvent, topic: string): Parcel {
+  #copyOf(event: QueuedEvent, topic: string): Parcel {
+    const { id, key, payload } = event;
     const { to: { group }, recipient } = this.#plan;
     const binding = this.#binding;
     const headers: WireHeaders = {};
     if (id !== undefined) headers[ID] = escapeValue(id);
     if (key !== undefined) headers[KEY] = escapeValue(key);
-    for (const name in given) headers[name] = escapeValue(unescapeValue(given[name]));
+    const given = Object.entries(event.headers).map((
+      [name, value],
+    ) => [name, unescapeValue(value)]);
+    carryHeaders(Object.fromEntries(given), headers);
+    // With the id that it has gained, an empty body would pass for none.
+    if (hasNoBody({ payload, headers }) && !hasNoBody(event)) headers[BODY] = "empty";
     Object.assign(headers, recipient);
     if (binding?.address !== undefined) headers[TOPIC] = topic;
     return { topic, payload, headers, key: headers[KEY], group, binding, withdrawn: false };

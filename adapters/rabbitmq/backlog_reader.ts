@@ -80,11 +80,12 @@ function queuedEvent(message: Message, { pattern, binding }: Subscription): Queu
 /** Waits until the next reader sees them. */
 async function giveBack(session: Session, channel: Channel, queue: string, tags: number[]) {
   const ready = async () => (await channel.checkQueue(queue)).messageCount;
-  for (let at = 0; at < tags.length; at += RETURNS_AT_ONCE) {
-    const some = tags.slice(at, at + RETURNS_AT_ONCE);
+  // A quorum queue shuffles returns that come right behind acknowledgements, so the first goes alone.
+  for (let at = 0, size = 1; at < tags.length; at += size, size = RETURNS_AT_ONCE) {
+    const some = tags.slice(at, at + size);
     const expected = await ready() + some.length;
     channel.nack(tagged(some.at(-1)!), true);
-    for (let looks = 0; looks < LOOKS && await ready() < expected; looks++) {
+    for (let looks = 0; looks < LOOKS + 3 && await ready() < expected; looks++) {
       await backOff(looks - 3, session.signal);
     }
   }
