@@ -40,35 +40,33 @@ export class DeclaredSubscriptions {
   }
 
   /** If any are `known`, only those of their groups. */
-  async names(known: readonly Partial<SubscriptionName>[]): Promise<Subscription[]> {
+  async names(known: readonly Partial<Subscription>[]): Promise<Subscription[]> {
     const groups = new Set(known.map(({ group }) => group));
-    const lists = await this.#explained(
-      "list the subscriptions",
-      () =>
-        Promise.all(
-          this.#bindings().map(async (binding) =>
-            (await this.#store.list(binding, known)).map((name) => durable(name, binding))
-          ),
-        ),
-    );
-    return lists.flat().filter(({ group }) => groups.size === 0 || groups.has(group));
+    const bare = [...groups].map((group) => ({ group }));
+    const found: Subscription[] = [];
+    for (const binding of this.#bindings()) {
+      const near = binding ? [...bare, ...known.filter((one) => one.binding === binding)] : known;
+      const list = (): Promise<SubscriptionName[]> => this.#store.list(binding, near);
+      for (const name of await this.#explained("list the subscriptions", list)) {
+        if (groups.size === 0 || groups.has(name.group)) found.push(durable(name, binding));
+      }
+    }
+    return found;
   }
 
-  /** Those of `subscriptions` that are declared, as they are now, in the same order. */
-  async inspect(subscriptions: readonly Subscription[]): Promise<Declared[]> {
-    const found: (Declared | undefined)[] = [];
-    const remaining = subscriptions.entries();
-    await Promise.all(Array.from({ length: ASKED_AT_ONCE }, async () => {
-      for (const [at, subscription] of remaining) found[at] = await this.#inspect(subscription);
-    }));
-    return found.filter((one) => one !== undefined);
+  /** What each is now. It spares the broker from counting the events of those that are running. */
+  poll(subscriptions: readonly Subscription[]): Promise<(Declared | "running" | undefined)[]> {
+    return inLanes(subscriptions, async (subscription) => {
+      const state = await this.#describe(subscription);
+      return state?.running ? "running" : await this.#counted(subscription, state);
+    });
   }
 
   /** Every subscription, or those of one group, sorted. */
   async list(group?: string): Promise<Declared[]> {
     const names = await this.names(group === undefined ? [] : [{ group }]);
     const text = ({ group, pattern }: Subscription): string => `${group} ${pattern}`;
-    return await this.inspect(names.sort((a, b) => text(a) < text(b) ? -1 : 1));
+    return await this.#inspectAll(names.sort((a, b) => text(a) < text(b) ? -1 : 1));
   }
 
   /**
@@ -76,7 +74,7 @@ export class DeclaredSubscriptions {
    * several routes, one that a listener would no longer join comes first.
    */
   async find(name: SubscriptionName): Promise<Declared | undefined> {
-    const found = await this.inspect(this.#bindings().map((binding) => durable(name, binding)));
+    const found = await this.#inspectAll(this.#bindings().map((binding) => durable(name, binding)));
     const current = this.#sources(name.pattern);
     const joined = ({ subscription }: Declared): boolean =>
       current.some(({ binding }) => alike(binding, subscription.binding));
@@ -127,13 +125,26 @@ export class DeclaredSubscriptions {
     await this.#explained(action, () => this.#store.delete(subscription));
   }
 
+  async #inspectAll(subscriptions: readonly Subscription[]): Promise<Declared[]> {
+    const found = await inLanes(subscriptions, (subscription) => this.#inspect(subscription));
+    return found.filter((one) => one !== undefined);
+  }
+
   async #inspect(subscription: Subscription): Promise<Declared | undefined> {
-    const state = await this.#explained(
-      `look up ${this.#label(subscription)}`,
-      () => this.#store.describe(subscription),
-    );
+    return await this.#counted(subscription, await this.#describe(subscription));
+  }
+
+  #describe(subscription: Subscription): Promise<SubscriptionState | undefined> {
+    const action = `look up ${this.#label(subscription)}`;
+    return this.#explained(action, () => this.#store.describe(subscription));
+  }
+
+  async #counted(
+    subscription: Subscription,
+    state?: SubscriptionState,
+  ): Promise<Declared | undefined> {
     const backlog = state && await this.link.backlog(subscription);
-    return backlog && { subscription, ...state!, ...backlog };
+    return state && backlog && { subscription, ...state, ...backlog };
   }
 
   /** Of the subscriptions of a listener on `pattern`, the one on the same route, or on none. */
@@ -198,6 +209,15 @@ export class DeclaredSubscriptions {
 }
 
 const STILL_RUNNING = "a listener is still running on it; stop that first";
+
+async function inLanes<T, R>(items: readonly T[], ask: (item: T) => Promise<R>): Promise<R[]> {
+  const answers: R[] = [];
+  const remaining = items.entries();
+  await Promise.all(Array.from({ length: ASKED_AT_ONCE }, async () => {
+    for (const [at, item] of remaining) answers[at] = await ask(item);
+  }));
+  return answers;
+}
 
 function durable({ group, pattern }: SubscriptionName, binding?: Binding): Subscription {
   return { group, pattern, binding, broadcast: false, calls: false, prefetch: 1 };

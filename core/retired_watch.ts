@@ -54,9 +54,8 @@ export class RetiredWatch {
 /** A subscription of a served group that this bus does not serve. */
 interface Sibling {
   readonly subscription: Subscription;
-  /** When a member was last seen, by `performance.now()`. */
-  runningAt?: number;
-  /** When it was first seen with no member since. */
+  wasRunning?: boolean;
+  /** Since when it has had no member, by `performance.now()`. */
   idleAt?: number;
 }
 
@@ -64,8 +63,9 @@ class BrokerWatch {
   readonly #declared: DeclaredSubscriptions;
   readonly #served: () => Intake[];
   readonly #routes: Routes;
-  /** By `keyOf`: all that this bus has served, and every sibling that it has found. */
-  readonly #seen = new Set<string>();
+  /** By `keyOf`. A listener that is served again, or a sibling that is found again, is no news. */
+  readonly #started = new Set<string>();
+  readonly #found = new Set<string>();
   readonly #siblings = new Set<Sibling>();
   #startedAt = 0;
   #listAt = 0;
@@ -81,8 +81,9 @@ class BrokerWatch {
   }
 
   started(subscription: Subscription): void {
-    if (this.#seen.has(keyOf(subscription))) return;
-    this.#seen.add(keyOf(subscription));
+    const key = keyOf(subscription);
+    if (this.#started.has(key)) return;
+    this.#started.add(key);
     this.#startedAt = performance.now();
     this.#listAt = 0;
     this.#lookAt(this.#startedAt + FIRST_LOOK);
@@ -131,35 +132,37 @@ class BrokerWatch {
       // It lists again, ever more rarely: a broker that cannot list may have learnt more by then.
       this.#listAt = now + (now - this.#startedAt);
       const known = this.#served().map(({ subscription }) => subscription);
+      const own = new Set(known.map(keyOf));
       for (const subscription of await this.#declared.names(known)) {
-        if (!this.#seen.has(keyOf(subscription))) this.#siblings.add({ subscription });
-        this.#seen.add(keyOf(subscription));
+        const key = keyOf(subscription);
+        if (own.has(key) || this.#found.has(key)) continue;
+        this.#found.add(key);
+        this.#siblings.add({ subscription });
       }
     }
     const siblings = [...this.#siblings];
-    const states = await this.#declared.inspect(siblings.map(({ subscription }) => subscription));
+    const states = await this.#declared.poll(siblings.map(({ subscription }) => subscription));
     if (this.#closed) return;
-    const found = new Map(states.map((state) => [state.subscription, state]));
     const served = this.#served();
-    for (const sibling of siblings) {
-      const state = found.get(sibling.subscription);
+    for (const [at, sibling] of siblings.entries()) {
+      const state = states[at];
       if (!state || this.#judge(sibling, state, served)) this.#siblings.delete(sibling);
     }
   }
 
   /** True once it needs no more watching. */
-  #judge(sibling: Sibling, state: Declared, served: Intake[]): boolean {
+  #judge(sibling: Sibling, state: Declared | "running", served: Intake[]): boolean {
     const { link } = this.#declared;
     const { group, pattern, binding } = sibling.subscription;
     const now = performance.now();
-    if (state.running) {
-      sibling.runningAt = now;
+    if (state === "running") {
+      sibling.wasRunning = true;
       sibling.idleAt = undefined;
       return false;
     }
     // Another process has been serving it, and may only be restarting.
     sibling.idleAt ??= now;
-    if (sibling.runningAt !== undefined && now - sibling.idleAt < link.settings.lease) return false;
+    if (sibling.wasRunning && now - sibling.idleAt < link.settings.lease) return false;
 
     const own = served.filter(({ listening }) => listening.listener.group === group);
     const isIt = ({ source }: Intake): boolean =>

@@ -45,6 +45,7 @@ export class NameParser {
       if (exact.has(name)) found.push(exact.get(name));
       if (exact.has(name) || !name.startsWith(prefix) || !HASHED.test(name)) continue;
       const text = name.slice(prefix.length, -HASH_LENGTH - 1);
+      if (name.length < naming.limit && !text.endsWith(suffixOf(naming))) continue;
       const fitting = starts.filter(({ start }) => text.startsWith(start.slice(0, text.length)))
         .map(({ group }) => group);
       if (groups.length > 0 && fitting.length === 0) continue;
@@ -61,6 +62,10 @@ export class NameParser {
   }
 }
 
+function suffixOf({ address }: Naming): string {
+  return address === undefined ? "" : `-${readablePart(address)}`;
+}
+
 async function parseOne(
   name: string,
   text: string,
@@ -68,8 +73,7 @@ async function parseOne(
   groups: readonly string[],
 ): Promise<SubscriptionName | undefined> {
   const full = name.length === naming.limit;
-  const suffix = naming.address === undefined ? "" : `-${readablePart(naming.address)}`;
-  if (!full && !text.endsWith(suffix)) return undefined;
+  const suffix = suffixOf(naming);
   const both = text.endsWith(suffix) ? text.slice(0, text.length - suffix.length) : text;
   const splits = groups.length > 0
     ? groups.map((group) => ({ groups: [group], rest: both.slice(group.length + 1) }))
@@ -88,6 +92,7 @@ async function parseOne(
   };
   const most = full ? MOST_GUESSES_IF_FULL : MOST_GUESSES;
   const spelt = firstMatch((rest, share) => patternSpellings(rest, Math.ceil(most / share)));
+  // With few words, every spelling has been tried.
   if (spelt || !full && both.split("_").length < 8) return spelt;
   const suggested = await naming.patternsOf(name);
   return firstMatch((rest) =>

@@ -25,6 +25,7 @@ const NOTE_TIME = 250;
 /** The consumer groups of one namespace. */
 export class KafkaSubscriptions implements SubscriptionStore {
   readonly #parser = new NameParser();
+  readonly #parsings = new WeakMap<Set<string>, Map<string, Promise<SubscriptionName[]>>>();
   #listing?: Promise<Set<string>>;
 
   constructor(
@@ -116,13 +117,22 @@ export class KafkaSubscriptions implements SubscriptionStore {
     }, known);
   }
 
+  /** The listeners of one start share a listing, and those of one group share its parsing. */
+  #ofGroup(ids: Set<string>, { group, binding }: Subscription): Promise<SubscriptionName[]> {
+    if (!this.#parsings.has(ids)) this.#parsings.set(ids, new Map());
+    const parsings = this.#parsings.get(ids)!;
+    const key = `${group} ${binding?.address ?? ""}`;
+    if (!parsings.has(key)) parsings.set(key, this.#parse(ids, binding, [{ group }]));
+    return parsings.get(key)!;
+  }
+
   /** The ends are read after the declaration, so no instance can have made the group begin later. */
   async #noteStart(subscription: Subscription, earlier: Set<string>): Promise<void> {
     const { cluster, topics } = this;
-    const { group, pattern, binding } = subscription;
+    const { pattern, binding } = subscription;
     const id = this.#id(subscription);
     if (earlier.has(id)) return;
-    const older = (await this.#parse(earlier, binding, [{ group }]))
+    const older = (await this.#ofGroup(earlier, subscription))
       .filter((one) => binding?.address !== undefined || overlaps(one.pattern, pattern));
     if (older.length === 0) return;
     const places = await topics.find(this.lane.select(subscription));

@@ -12,7 +12,7 @@ import type { Session } from "./session.ts";
 
 const CLASSIC = { "x-queue-type": "classic" };
 const LOCK = { durable: false, exclusive: true, arguments: CLASSIC };
-/** The listeners of one start share a write. */
+/** Counted from the last listener of a start, so that all share one write. */
 const WRITE_AFTER = 500;
 
 /** All that names a group's queue. */
@@ -50,7 +50,8 @@ export class Registry implements Dependant {
     const { broadcast, binding } = subscription;
     if (broadcast || binding?.address !== undefined || this.link.signal.aborted) return;
     this.#unwritten.set(this.layout.queue("events", subscription), entryOf(subscription));
-    this.#timer ??= setTimeout(() => this.flush(), WRITE_AFTER);
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => this.flush(), WRITE_AFTER);
   }
 
   async flush(): Promise<void> {

@@ -1,5 +1,6 @@
 import type { Declared, DeclaredSubscriptions } from "../../core/declared_subscriptions.ts";
 import { MoveReport } from "../../core/move_events.ts";
+import type { Binding } from "../../core/packet.ts";
 import { groupProblem, patternProblem } from "../../core/pattern.ts";
 import type { Routes } from "../../core/routes.ts";
 import type { SubscriptionName } from "../../core/subscription_store.ts";
@@ -195,7 +196,9 @@ async function remove(found: Found, flags: Flags): Promise<number> {
   return 0;
 }
 
-function placeOf({ subscription: { group, pattern, binding }, broker }: Found) {
+function placeOf(
+  { subscription: { group, pattern, binding }, broker }: Found,
+): SubscriptionName & { broker: string; route?: Binding } {
   return { group, pattern, broker: broker.link.settings.name, route: binding };
 }
 

@@ -59,6 +59,14 @@ brokerTest("jetstream", "jetstream: retired subscriptions", async ({ step }) => 
     assert.match(stderr, /starts from the oldest letter/);
   });
 
+  await step("a pattern that changes within one bus is warned of", async () => {
+    await using site = openSite(broker);
+    const bus = await site.bus();
+    await (await bus.serve(new Service("billing").listen("orders.placed", () => {}))).stop();
+    await bus.serve(new Service("billing").listen("orders.*", () => {}));
+    assert.equal((await bus.logged(WARNING)).pattern, "orders.placed");
+  });
+
   await step("an unrelated pattern is warned of only once it has events", async () => {
     await using site = openSite({ ...broker, lease: 1500 });
     for (const pattern of ["orders.placed", "refunds.due"]) await site.retire(pattern);
