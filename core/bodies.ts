@@ -1,4 +1,4 @@
-import { bytes, type Codec, EMPTY, json, text } from "./codec.ts";
+import { bytes, type Codec, EMPTY, json, jsonText, parseJson, text } from "./codec.ts";
 import { hasNoBody } from "./empty_body.ts";
 import { messageOf, WaybillError } from "./errors.ts";
 import { after, type Eventually, isPending } from "./eventually.ts";
@@ -89,19 +89,22 @@ export class Bodies {
       if (type === undefined && format.codec !== text && format.codec !== bytes) return undefined;
     }
     const codec = this.#decoderOf(type, format);
-    let value: unknown;
     try {
-      value = codec.decode(payload);
+      const isJson = codec === json && payload.length > 0;
+      return isJson ? this.#decodeJson(payload, format) : codec.decode(payload);
     } catch (cause) {
       const reason = `cannot be decoded as ${codec.contentType}: ${messageOf(cause)}`;
       throw failure("invalid", format, reason, { cause });
     }
-    if (codec === json && format.topic !== undefined && hasRoundedInteger(payload)) {
-      this.warnings?.warn("integer rounded", {
-        topic: format.topic,
-        reason: 'JSON holds an integer past 2^53; to keep it, give the route "codec: json-bigint"',
-        where: format.what,
-      });
+  }
+
+  #decodeJson(payload: Uint8Array, { topic, what }: Format): unknown {
+    const source = jsonText(payload);
+    const value = parseJson(source);
+    if (topic !== undefined && hasRoundedInteger(payload, source)) {
+      const reason =
+        'JSON holds an integer past 2^53; give the route "codec: json-bigint" to keep it';
+      this.warnings?.warn("integer rounded", { topic, reason, where: what });
     }
     return value;
   }

@@ -51,24 +51,27 @@ function largeUtf8(text: string): Uint8Array {
 }
 
 /** A strict decoder is several times slower, so it only sees what may have been malformed. */
-function jsonText(payload: Uint8Array): string {
+export function jsonText(payload: Uint8Array): string {
   const text = lenientDecoder.decode(payload);
   return text.includes("\ufffd") ? strictDecoder.decode(payload) : text;
+}
+
+export function parseJson(
+  source: string,
+  parse: (source: string) => unknown = JSON.parse,
+): unknown {
+  try {
+    return parse(source);
+  } catch {
+    // The parser's own message quotes the body, which must stay out of logs.
+    throw new SyntaxError("it is not valid JSON");
+  }
 }
 
 export const json: Codec = {
   contentType: "application/json",
   encode: (value) => utf8(JSON.stringify(value) ?? ""),
-  decode(payload) {
-    if (payload.length === 0) return undefined;
-    const source = jsonText(payload);
-    try {
-      return JSON.parse(source);
-    } catch {
-      // The parser's own message quotes the body, which must stay out of logs.
-      throw new SyntaxError("it is not valid JSON");
-    }
-  },
+  decode: (payload) => payload.length === 0 ? undefined : parseJson(jsonText(payload)),
 };
 
 export const text: Codec = {

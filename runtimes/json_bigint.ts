@@ -1,32 +1,27 @@
 // The codec `json-bigint`: JSON in which an integer past 2^53 is a BigInt, in both directions.
-import { type Codec, json, text } from "../core/codec.ts";
+import { type Codec, json, jsonText, parseJson, text } from "../core/codec.ts";
 import { hasLongInteger } from "../core/rounded_integers.ts";
 
-let library: Pick<Codec, "encode" | "decode"> | undefined;
+let library: { stringify(value: unknown): string | undefined; parse(source: string): unknown };
 
 /** Works once `loadJsonBigInt` has resolved. */
 export const jsonBigInt: Codec = {
   contentType: json.contentType,
-  encode: (value) => library!.encode(value),
-  // The native parser is several times quicker.
-  decode: (payload) => hasLongInteger(payload) ? library!.decode(payload) : json.decode(payload),
+  encode: (value) => text.encode(library.stringify(value) ?? ""),
+  decode(payload) {
+    if (payload.length === 0) return undefined;
+    const source = jsonText(payload);
+    // The native parser is several times quicker.
+    return parseJson(source, hasLongInteger(payload, source) ? library.parse : JSON.parse);
+  },
 };
 
 export async function loadJsonBigInt(): Promise<void> {
   const { parse, stringify } = await import("npm:lossless-json@^4.3.3");
-  const decoder = new TextDecoder("utf-8", { fatal: true });
   library ??= {
-    encode: (value) => text.encode(stringify(value) ?? ""),
-    decode(payload) {
-      const source = decoder.decode(payload);
-      try {
-        // As in `JSON.parse`, the last value of a repeated key counts.
-        return parse(source, null, { parseNumber, onDuplicateKey: ({ newValue }) => newValue });
-      } catch {
-        // The parser's own message quotes the body, which must stay out of logs.
-        throw new SyntaxError("it is not valid JSON");
-      }
-    },
+    stringify,
+    // As in `JSON.parse`, the last value of a repeated key counts.
+    parse: (source) => parse(source, null, { parseNumber, onDuplicateKey: (key) => key.newValue }),
   };
 }
 
