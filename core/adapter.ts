@@ -66,6 +66,10 @@ export interface Capabilities {
   readonly partitioned: boolean;
   /** `Delivery.deliveries` is set, so a message that kills its process can be dead-lettered. */
   readonly countsDeliveries: boolean;
+  /** Its consumers have `crashCounts`, which does that too, and takes no restart for a crash. */
+  readonly countsCrashes?: boolean;
+  /** Its consumers have `extendPrefetch`, so events that wait hold up no others. */
+  readonly extendsPrefetch?: boolean;
   /** A call that nobody listens for fails at once with `no_listener`. */
   readonly detectsNoListener: boolean;
   /**
@@ -148,7 +152,7 @@ export interface Consumer {
 export interface CrashCounts {
   /** In the order given, with 0 for an event that has none. */
   read(events: readonly Delivery[]): Promise<number[]>;
-  /** Resolves once they are stored. An event may have been settled meanwhile. */
+  /** Resolves once they are stored. An event may be settled by now, and there may be none. */
   write(counts: ReadonlyMap<Delivery, number>): Promise<void>;
 }
 

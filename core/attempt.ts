@@ -63,7 +63,13 @@ export class Attempt {
 
   #run(work: () => unknown, timeout: number | undefined, alarms: Alarms): unknown {
     const started = timeout === undefined ? 0 : performance.now();
-    const result = work();
+    let result: unknown;
+    try {
+      result = work();
+    } catch (error) {
+      this.ended = true;
+      throw error;
+    }
     if (!isPending(result) && this.#unconfirmed === 0 && !this.#failures) {
       this.ended = true;
       return result;

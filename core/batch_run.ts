@@ -2,6 +2,8 @@ import type { Alarm } from "./alarms.ts";
 import { Attempt } from "./attempt.ts";
 import { AttemptContext, type Context } from "./context.ts";
 import type { EventJob } from "./event_job.ts";
+import { runSoon } from "./event_loop.ts";
+import { isPending } from "./eventually.ts";
 import { handle } from "./handle.ts";
 import type { Listening } from "./listening.ts";
 import type { Message } from "./message.ts";
@@ -12,12 +14,21 @@ const PATIENCE = 1000;
 
 /** One attempt at a batch. Whatever fails in it goes on alone, as any other event would. */
 export async function runBatch(listening: Listening, all: readonly EventJob[]): Promise<void> {
-  if (all.some((job) => job.suspect)) return all.forEach((job) => job.schedule());
+  const guarded = all.filter((job) => job.guard);
+  if (guarded.length === 0) return await attemptBatch(listening, all);
+  await Promise.all(guarded.map((job) => job.catchUp()));
+  if (guarded.some((job) => job.mustRunAlone)) return all.forEach((job) => job.schedule());
+  await Promise.all(guarded.map((job) => job.beforeRun()));
+  await runSoon(() => attemptBatch(listening, all));
+}
 
+async function attemptBatch(listening: Listening, all: readonly EventJob[]): Promise<void> {
   const unpacked = new Map<EventJob, Message>();
   for (const job of all.filter((job) => job.begin())) {
     try {
-      unpacked.set(job, await job.message());
+      // With nothing to await, the listener starts within the time slice that let it.
+      const message = job.message();
+      unpacked.set(job, isPending(message) ? await message : message);
     } catch (error) {
       job.giveUp(error);
     }

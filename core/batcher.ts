@@ -35,9 +35,14 @@ export class Batcher {
     this.#wait = wait;
   }
 
+  get hasFullBatch(): boolean {
+    return this.#available >= this.#size;
+  }
+
   add(job: EventJob): void {
     const item = { job, number: this.#arrived++, since: performance.now() };
     if (job.key === undefined || this.#order.enter(job.key, item)) this.#ready.push(item);
+    else job.setWaiting(true);
     if (job.key === undefined || !this.#unfinished.has(job.key)) this.#available++;
     this.consider();
   }
@@ -47,7 +52,7 @@ export class Batcher {
     const first = this.#ready.peek();
     if (this.#asked || !first) return;
     const { parts: { alarms }, draining } = this.#listening;
-    if (this.#available >= this.#size || draining) this.#ask();
+    if (this.hasFullBatch || draining) this.#ask();
     else this.#alarm ??= alarms.at(first.since + this.#wait, () => this.#ask());
   }
 
@@ -86,6 +91,7 @@ export class Batcher {
     }
     const jobs = items.sort((a, b) => a.number - b.number).map((item) => item.job);
     for (const job of jobs) {
+      job.setWaiting(false);
       if (job.key !== undefined) job.onFinish = () => this.#finished(job.key!);
     }
     return jobs;
@@ -97,6 +103,7 @@ export class Batcher {
     this.#unfinished.delete(key);
     this.#available += this.#order.waiting(key);
     const next = this.#order.next(key);
+    next?.job.setWaiting(false);
     if (next) this.#ready.push(next);
     this.consider();
   }

@@ -45,6 +45,12 @@ export function readCallHeader(
   return { kind, remaining: remaining - Math.max(0, readAt - sentAt - CLOCK_SKEW) };
 }
 
+/** How long a call seemed to travel, if that cut its time down to `granted` milliseconds. */
+export function transitTime(header: string | undefined, granted: number): number | undefined {
+  const cut = Math.round((parse(header)?.remaining ?? 0) - granted);
+  return cut > 0 ? cut + CLOCK_SKEW : undefined;
+}
+
 function parse(header: string | undefined): Fields | undefined {
   const parts = header && /^(request|stream|gather) ([\d.e+]+) (\d+)/.exec(header);
   if (!parts || Number.isNaN(Number(parts[2]))) return undefined;

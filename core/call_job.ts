@@ -1,6 +1,7 @@
 import { about } from "./about.ts";
 import { Attempt } from "./attempt.ts";
 import type { Job } from "./backlog.ts";
+import { transitTime } from "./call_header.ts";
 import { AttemptContext, type Context, type Uploads } from "./context.ts";
 import { WaybillError } from "./errors.ts";
 import { after, type Eventually, ignore, isPending } from "./eventually.ts";
@@ -16,7 +17,7 @@ import type { Schema } from "./schema.ts";
 import { StreamWriter } from "./stream_writer.ts";
 import { type Arrival, unpack } from "./unpack.ts";
 import { uploadedItems } from "./upload.ts";
-import { CHAIN, lists } from "./wire.ts";
+import { CALL, CHAIN, lists } from "./wire.ts";
 
 const MOST_OPEN_STREAMS = 10_000;
 
@@ -35,7 +36,6 @@ export class CallJob implements Job, Turn, Uploads {
   readonly #attempt = new Attempt();
   #message?: Message;
   #streaming = false;
-  #waited = false;
 
   constructor(listening: Listening, arrival: Arrival, replyTo: ReturnPath) {
     this.#listening = listening;
@@ -59,23 +59,26 @@ export class CallJob implements Job, Turn, Uploads {
   schedule(): void {
     const { calls, scheduler } = this.#listening;
     if (calls.overflowing) {
-      this.#listening.observer?.count("dropped", 1);
+      this.#listening.countDropped(this.#arrival, "the listener has too many waiting calls");
       return this.#responder.refuse(this.#tooBusy("waiting calls"));
     }
     calls.add(this);
     scheduler.add(this);
-    this.#waited = true;
+    if (this.key !== undefined || !scheduler.keepsUp) this.#responder.watch();
+  }
+
+  run(now: number): void {
+    this.#answer(now);
     this.#responder.watch();
   }
 
-  async run(): Promise<void> {
+  async #answer(now: number): Promise<void> {
     const listening = this.#listening;
     const responder = this.#responder;
     const attempt = this.#attempt;
     const began = listening.observer?.began();
     let ending: Ending = "withdrawn";
     try {
-      const now = this.#waited ? performance.now() : responder.arrived;
       if (now >= responder.deadline) ending = "timedOut";
       if (responder.closed || ending === "timedOut") return;
       const kind = responder.kind === "stream" ? "stream" : "request";
@@ -111,6 +114,7 @@ export class CallJob implements Job, Turn, Uploads {
       responder.refuse(error as WaybillError);
     } finally {
       if (attempt.reason?.code === "timeout") ending = "timedOut";
+      if (ending === "timedOut") this.#warnOfClocks();
       listening.observer?.ended(began!, ending, this.size);
       responder.close();
       if (this.#streaming) listening.openStreams--;
@@ -137,6 +141,16 @@ export class CallJob implements Job, Turn, Uploads {
       () => this.#openUpload(),
       schema,
     );
+  }
+
+  /** The caller hears nothing of a deadline that its own clock has not reached. */
+  #warnOfClocks(): void {
+    const { arrived, deadline } = this.#responder;
+    const lateBy = transitTime(this.#arrival.packet.headers[CALL], deadline - arrived);
+    if (lateBy === undefined) return;
+    const reason = "it was sent long before it arrived: the caller's clock is behind this " +
+      "host's, or the broker held it up; check that the clocks agree";
+    this.#listening.warnings.warn("calls dropped", { ...about(this.#arrival), lateBy, reason });
   }
 
   #openUpload(): Responder {

@@ -36,10 +36,7 @@ export async function drain(
   for (const listening of listenings) listening.drain();
   await all([idle(listenings)], deadline);
 
-  for (const intake of intakes) {
-    loopback.intakes.delete(intake);
-    intake.reportDrops();
-  }
+  for (const intake of intakes) loopback.intakes.delete(intake);
   for (const listening of listenings) {
     const count = listening.abandon();
     const { pattern } = listening.listener;
@@ -49,6 +46,7 @@ export async function drain(
   const end = Math.max(deadline, performance.now() + LAST_WORDS);
   await all(links.filter((link) => link.up).map((link) => link.adapter.flush()), end);
   await all(intakes.map((intake) => intake.close()), end + LAST_WORDS);
+  for (const listening of listenings) listening.flushWarnings();
 }
 
 /** Keeps the listeners in their groups while those of another worker may still send to them. */

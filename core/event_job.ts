@@ -3,10 +3,13 @@ import type { Alarm } from "./alarms.ts";
 import { Attempt } from "./attempt.ts";
 import type { Job } from "./backlog.ts";
 import { AttemptContext } from "./context.ts";
+import type { CrashGuard } from "./crash_guard.ts";
 import { DeadLetter } from "./dead_letter.ts";
 import { Reject } from "./errors.ts";
+import { startSoon } from "./event_loop.ts";
 import { type Eventually, ignore, isPending } from "./eventually.ts";
 import { handle } from "./handle.ts";
+import type { Lease, Leases } from "./leases.ts";
 import type { Listening } from "./listening.ts";
 import type { Message } from "./message.ts";
 import type { Ending } from "./observer.ts";
@@ -36,23 +39,27 @@ export class EventJob implements Job, Turn {
   readonly #arrival: Arrival<Delivery>;
   /** Whether a broker has it until it is acknowledged. */
   readonly #kept: boolean;
+  /** Absent unless the broker is durable. */
+  readonly #lease?: Lease;
   #state: "waiting" | "running" | "settled" = "waiting";
   #attempts = 0;
   /** When the next attempt may start, by `performance.now()`; 0 once it has waited. */
   #due = 0;
-  #wait?: Alarm;
+  /** What will wake it, while it is neither running nor in the scheduler's line. */
+  #wait?: Alarm | "quarantine";
   #deadLetter?: DeadLetter;
   #burials = 0;
   #scheduled = false;
   /** Set while an observer waits for the end of an attempt. */
   #began?: number;
 
-  constructor(listening: Listening, arrival: Arrival<Delivery>, kept: boolean) {
+  constructor(listening: Listening, arrival: Arrival<Delivery>, kept: boolean, leases?: Leases) {
     this.#listening = listening;
     this.#arrival = arrival;
     this.#kept = kept;
     this.key = arrival.key;
     this.size = arrival.packet.payload.length;
+    this.#lease = leases?.take(arrival.packet, this);
   }
 
   get arrival(): Arrival {
@@ -63,10 +70,18 @@ export class EventJob implements Job, Turn {
     return this.#deadLetter;
   }
 
-  /** Whether it has been delivered so often that it may be what kills the process. */
-  get suspect(): boolean {
-    const { parts, settings } = this.#listening;
-    return parts.quarantine.suspects(this.#arrival.packet.deliveries, settings.maxDeliveries);
+  /** Present if it may have run before, so that `catchUp` and `beforeRun` have to come first. */
+  get guard(): CrashGuard | undefined {
+    return this.#lease?.guard;
+  }
+
+  /** Whether it is unfit for a batch, as far as `catchUp` has found. */
+  get mustRunAlone(): boolean {
+    return this.#attempts > 0 || this.guard!.suspect || this.#listening.parts.quarantine.occupied;
+  }
+
+  setWaiting(waiting: boolean): void {
+    this.#lease?.setWaiting(waiting);
   }
 
   schedule(): void {
@@ -76,14 +91,33 @@ export class EventJob implements Job, Turn {
 
   run(): void {
     if (this.#due > 0) this.#rest();
-    else if (this.suspect) this.#listening.parts.quarantine.alone(() => this.#tryAlone());
+    else if (this.guard && !this.#deadLetter) this.#tryGuarded(this.guard);
     else this.#try();
+  }
+
+  /** Learns what came of its earlier deliveries. */
+  async catchUp(): Promise<void> {
+    await this.guard!.ready;
+    if (this.#attempts > 0 || !this.#mayStart) return;
+    const earlier = this.#lease!.recall();
+    if (!earlier) return;
+    if (!earlier.failure) return this.#settle("ack");
+    this.#attempts = earlier.attempts;
+    if (earlier.failure.final) this.planDeadLetter(earlier.failure.error);
+  }
+
+  async beforeRun(): Promise<void> {
+    if (this.#mayStart && !this.#deadLetter) await this.guard!.beforeRun();
+  }
+
+  /** Its next turn sends a dead letter, and does not call the listener. */
+  planDeadLetter(error: unknown, attempts: number = this.#attempts): void {
+    this.#deadLetter = new DeadLetter(this.#listening, this.#arrival, error, attempts);
   }
 
   /** Marks it as running. False if it is no longer this instance's to run, and has finished. */
   begin(): boolean {
-    const giveBack = this.#kept && this.#listening.draining && !this.#deadLetter;
-    if (this.#arrival.packet.lost || giveBack) this.#settle("release");
+    if (!this.#mayStart) this.#settle("release");
     if (this.#state === "waiting") this.#state = "running";
     return this.resume();
   }
@@ -103,6 +137,7 @@ export class EventJob implements Job, Turn {
   succeed(): void {
     this.#ended("handled");
     this.#settle("ack");
+    this.#lease?.remember(this.#attempts);
     this.#finish();
   }
 
@@ -113,6 +148,7 @@ export class EventJob implements Job, Turn {
     if (!owed && (error instanceof Reject || this.#attempts >= retry.attempts)) {
       return this.giveUp(error);
     }
+    this.#lease?.remember(this.#attempts, { error, final: false });
     if (this.#state === "running") {
       observer?.count("retried", 1);
       log.warn("attempt failed", { ...about(this.#arrival), attempt: this.#attempts, error });
@@ -130,24 +166,36 @@ export class EventJob implements Job, Turn {
   /** Plans the dead letter, which is sent in the event's next turn. */
   giveUp(error: unknown): void {
     this.#ended("failed");
-    if (this.#state === "running" && !this.#arrival.packet.lost) {
-      this.#deadLetter = new DeadLetter(this.#listening, this.#arrival, error, this.#attempts);
-    }
+    this.#lease?.remember(this.#attempts, { error, final: true });
+    if (this.#state === "running" && !this.#arrival.packet.lost) this.planDeadLetter(error);
     this.#comeBackIn(0);
   }
 
   drain(): void {
     if (this.#state !== "waiting") return;
     if (this.#kept && !this.#deadLetter) this.#settle("release");
-    if (this.#wait) this.#wake();
+    this.wake();
   }
 
   abandon(): boolean {
     const lost = this.#state !== "settled" && !this.#kept;
     this.#settle("release");
     this.attempt?.abandon(this.#listening.stoppedError());
-    if (this.#wait) this.#wake();
+    this.wake();
     return lost;
+  }
+
+  /** Ends its wait, if it is in one. */
+  wake(): void {
+    if (!this.#wait) return;
+    if (this.#wait !== "quarantine") this.#listening.parts.alarms.cancel(this.#wait);
+    this.#wait = undefined;
+    this.#listening.scheduler.resume(this);
+  }
+
+  get #mayStart(): boolean {
+    const giveBack = this.#kept && this.#listening.draining && !this.#deadLetter;
+    return this.#state === "waiting" && !this.#arrival.packet.lost && !giveBack;
   }
 
   async #try(): Promise<void> {
@@ -179,18 +227,21 @@ export class EventJob implements Job, Turn {
     this.succeed();
   }
 
-  async #tryAlone(): Promise<void> {
-    const { parts: { quarantine }, settings: { maxDeliveries } } = this.#listening;
-    const { packet, source } = this.#arrival;
-    // If this one ends the process, what was done before it must not come again.
-    await source.link.adapter.flush().catch(ignore);
-    const fresh = this.#state === "waiting" && this.#attempts === 0 && !packet.lost;
-    if (fresh && quarantine.convicts(packet.deliveries!, maxDeliveries)) {
-      const error = `Delivered ${packet.deliveries! - 1} times without an outcome: ` +
-        "it may be what ends the process";
-      this.#deadLetter = new DeadLetter(this.#listening, this.#arrival, error, maxDeliveries);
+  async #tryGuarded(guard: CrashGuard): Promise<void> {
+    const { scheduler, settings } = this.#listening;
+    await this.catchUp();
+    if (this.#mayStart && !this.#deadLetter) {
+      if (!guard.admit()) {
+        this.#wait = "quarantine";
+        return scheduler.pause(this);
+      }
+      // If this one ends the process, what was done before it must not come again.
+      if (guard.suspect) await this.#arrival.source.link.adapter.flush().catch(ignore);
+      const verdict = this.#attempts === 0 && this.#mayStart && guard.verdict();
+      if (verdict) this.planDeadLetter(verdict, settings.maxDeliveries);
+      await this.beforeRun();
     }
-    await this.#try();
+    startSoon({ start: () => this.#try() });
   }
 
   async #bury(deadLetter: DeadLetter): Promise<void> {
@@ -210,6 +261,7 @@ export class EventJob implements Job, Turn {
   /** Waits for another turn, holding the key but no slot. */
   #comeBackIn(delay: number): void {
     this.attempt = undefined;
+    this.#lease?.endRun();
     this.#due = delay > 0 ? performance.now() + delay : 0;
     if (this.#state === "running") this.#state = "waiting";
     if (this.#scheduled) this.#rest();
@@ -221,21 +273,15 @@ export class EventJob implements Job, Turn {
     const delay = Math.min(this.#due - performance.now(), draining ? HURRIED_WAIT : Infinity);
     this.#due = 0;
     const waits = delay > 0 && this.#state === "waiting";
-    if (waits) this.#wait = alarms.after(delay, () => this.#wake());
+    if (waits) this.#wait = alarms.after(delay, () => this.wake());
     scheduler.pause(this);
     if (!waits) scheduler.resume(this);
-  }
-
-  #wake(): void {
-    this.#listening.parts.alarms.cancel(this.#wait);
-    this.#wait = undefined;
-    this.#listening.scheduler.resume(this);
   }
 
   #settle(how: "ack" | "release"): void {
     if (this.#state === "settled") return;
     this.#state = "settled";
-    this.#arrival.packet[how]();
+    (this.#lease ?? this.#arrival.packet)[how]();
   }
 
   #ended(ending: Ending): void {
@@ -246,6 +292,7 @@ export class EventJob implements Job, Turn {
 
   #finish(): void {
     this.#ended("withdrawn");
+    this.#lease?.finish();
     this.#listening.events.remove(this);
     if (this.#scheduled) this.#listening.scheduler.finish(this);
     this.onFinish?.();

@@ -1,19 +1,24 @@
 import type { Consumer, Receiver, Subscription } from "./adapter.ts";
-import type { Alarm } from "./alarms.ts";
 import { CallJob } from "./call_job.ts";
 import { type Deferred, deferred } from "./deferred.ts";
+import { WaybillError } from "./errors.ts";
 import { EventJob } from "./event_job.ts";
 import { errorFrame } from "./frames.ts";
+import { Leases } from "./leases.ts";
 import type { ListenerSettings } from "./listen_options.ts";
 import type { Listening } from "./listening.ts";
+import { MessageFilter } from "./message_filter.ts";
 import type { Delivery, Packet, ReturnPath } from "./packet.ts";
-import { hasWildcard, listenerMatcher } from "./pattern.ts";
+import { isDead, topicProblem } from "./pattern.ts";
 import { guarantees } from "./requirements.ts";
 import type { Source } from "./routes.ts";
 import { arrival } from "./unpack.ts";
-import { GROUP, lists, SKIP, TOPIC } from "./wire.ts";
 
-const REPORT_DROPS_EVERY = 1000;
+const OVERFLOWING = "the listener cannot keep up, and this broker cannot hold senders back";
+const STOPPED = "the listener has stopped";
+const NO_TOPIC = "the name matches the listener's pattern, but is not a legal topic";
+const NO_MATCH = "the broker kept it for this listener, whose pattern it does not match";
+const OTHER_GROUP = "it names another group; if that one reads the same queue, it never gets it";
 
 /** What a listener asks of one of its brokers. */
 export function subscriptionOf(
@@ -21,16 +26,6 @@ export function subscriptionOf(
   { group, broadcast, prefetch, batch }: ListenerSettings,
 ): Subscription {
   return { group, pattern, broadcast, calls: !batch, prefetch, binding };
-}
-
-/** All that reaches an address is for its route, and a plain client names no topic. */
-export function topicAtAddress(
-  { topic, headers }: Packet,
-  pattern: string,
-  matches: (topic: string) => boolean,
-): string {
-  if (!hasWildcard(pattern)) return pattern;
-  return headers[TOPIC] !== undefined && matches(headers[TOPIC]) ? headers[TOPIC] : topic;
 }
 
 /** Where one broker's messages enter one listener. It lets in those that are meant for it. */
@@ -41,19 +36,20 @@ export class Intake implements Receiver {
   readonly keeps: boolean;
   /** True once it has been asked to stop. */
   stopped = false;
-  readonly #matches: (topic: string) => boolean;
+  readonly #filter: MessageFilter;
+  /** Present on a durable broker, for a broadcast listener too. */
+  readonly #leases?: Leases;
   #ended?: Deferred<void>;
   #consumer?: Consumer;
   #stopping?: Promise<void>;
   #closing?: Promise<void>;
-  #dropped = 0;
-  #report?: Alarm;
 
   constructor(listening: Listening, source: Source) {
     this.listening = listening;
     this.source = source;
     this.keeps = guarantees(source.link, listening.settings).durable;
-    this.#matches = listenerMatcher(source.pattern);
+    this.#filter = new MessageFilter(listening, source);
+    if (source.link.adapter.capabilities.durable) this.#leases = new Leases(listening, source.link);
   }
 
   get subscription(): Subscription {
@@ -66,6 +62,8 @@ export class Intake implements Receiver {
       this.#consumer = await link.adapter.consume(this.subscription, this);
     } catch (error) {
       throw link.explain(error, `Cannot listen to ${pattern} on ${link.settings.label}`);
+    } finally {
+      this.#leases?.open(this.#consumer);
     }
   }
 
@@ -79,7 +77,10 @@ export class Intake implements Receiver {
   }
 
   async close(): Promise<void> {
-    await (this.#closing ??= this.#consumer?.close());
+    const consumer = this.#consumer;
+    if (!consumer) return;
+    await (this.#closing ??= this.#leases?.close().then(() => consumer.close()) ??
+      consumer.close());
   }
 
   /** Resolves once it has been stopped, and its broker hands over nothing more. */
@@ -104,28 +105,24 @@ export class Intake implements Receiver {
   }
 
   event(delivery: Delivery): void {
-    const { listening } = this;
     const topic = this.topicOf(delivery);
-    if (topic === undefined) return delivery.ack();
-    this.source.link.observer?.received(delivery.payload.length);
-    if (this.keeps && listening.draining) return delivery.release();
-    if (!this.keeps && (listening.over || listening.events.overflowing)) {
-      return this.#drop(delivery);
-    }
-    const job = new EventJob(
-      listening,
-      arrival(listening, this.source, delivery, topic),
-      this.keeps,
-    );
-    listening.events.add(job);
-    if (listening.batcher) listening.batcher.add(job);
-    else job.schedule();
+    if (topic === undefined) return this.#skip(delivery);
+    const job = this.#accept(delivery, topic);
+    if (job && this.listening.batcher) this.listening.batcher.add(job);
+    else job?.schedule();
   }
 
   call(call: Packet, replyTo: ReturnPath): void {
     const { listening } = this;
     const topic = this.topicOf(call);
-    if (topic === undefined || listening.batcher) return;
+    if (listening.batcher) return;
+    if (topic === undefined) {
+      // It is not refused, as whoever it is meant for may answer it.
+      if (this.#filter.exclusionOf(call) === "illegal topic") {
+        listening.countDropped(call, NO_TOPIC);
+      }
+      return;
+    }
     this.source.link.observer?.received(call.payload.length);
     if (listening.over) return void replyTo.send(errorFrame(listening.stoppedError()));
     new CallJob(listening, arrival(listening, this.source, call, topic), replyTo).schedule();
@@ -133,32 +130,38 @@ export class Intake implements Receiver {
 
   /** The packet's topic, if the packet is for this listener. */
   topicOf(packet: Packet): string | undefined {
-    const { topic, headers } = packet;
-    const { settings: { group, broadcast }, mark } = this.listening;
-    if ((headers[GROUP] ?? group) !== group) return undefined;
-    if (!broadcast && lists(headers[SKIP], mark)) return undefined;
-    const { pattern, binding } = this.source;
-    if (binding?.address === undefined) return this.#matches(topic) ? topic : undefined;
-    return topicAtAddress(packet, pattern, this.#matches);
+    return this.#filter.topicOf(packet);
   }
 
-  reportDrops(): void {
-    const { parts, log, listener } = this.listening;
-    parts.alarms.cancel(this.#report);
-    this.#report = undefined;
-    if (this.#dropped === 0) return;
-    const reason = "the listener cannot keep up, and this broker cannot hold senders back";
-    log.warn("messages dropped", { pattern: listener.pattern, count: this.#dropped, reason });
-    this.#dropped = 0;
+  #accept(delivery: Delivery, topic: string): EventJob | undefined {
+    const { listening, source, keeps } = this;
+    source.link.observer?.received(delivery.payload.length);
+    if (keeps && listening.draining) return void delivery.release();
+    if (!keeps && (listening.over || listening.events.overflowing)) {
+      listening.countDropped({ topic }, listening.over ? STOPPED : OVERFLOWING);
+      return void delivery.ack();
+    }
+    const arrived = arrival(listening, source, delivery, topic);
+    const job = new EventJob(listening, arrived, keeps, this.#leases);
+    listening.events.add(job);
+    return job;
   }
 
-  #drop(delivery: Delivery): void {
+  /** Settles an event that is not for this listener, and accounts for one that may be lost. */
+  #skip(delivery: Delivery): void {
+    const { listening, keeps } = this, { topic } = delivery;
+    const exclusion = this.#filter.exclusionOf(delivery);
+    if (exclusion === "illegal topic" && keeps && !isDead(topic)) {
+      const job = this.#accept(delivery, topic);
+      job?.planDeadLetter(new WaybillError("invalid", `Cannot handle it: ${topicProblem(topic)}`));
+      return job?.schedule();
+    }
     delivery.ack();
-    this.#dropped++;
-    this.listening.observer?.count("dropped", 1);
-    this.#report ??= this.listening.parts.alarms.after(
-      REPORT_DROPS_EVERY,
-      () => this.reportDrops(),
-    );
+    if (exclusion === "illegal topic") listening.countDropped(delivery, NO_TOPIC);
+    // A transport that keeps nothing may well deliver more than was asked for.
+    else if (keeps && exclusion === "no match") listening.countDropped(delivery, NO_MATCH);
+    else if (keeps && exclusion === "other group") {
+      listening.warnings.warn("events skipped", { reason: OTHER_GROUP });
+    }
   }
 }

@@ -2,6 +2,8 @@ import { Attempt } from "./attempt.ts";
 import type { Blueprint } from "./blueprint.ts";
 import type { ServiceScope } from "./context.ts";
 import { WaybillError } from "./errors.ts";
+import { runSoon } from "./event_loop.ts";
+import { ignore } from "./eventually.ts";
 import type { Running, ServiceHost, Status } from "./host.ts";
 import { Layers } from "./layers.ts";
 import { EndlessAttempt, LifeContext } from "./life_context.ts";
@@ -87,7 +89,10 @@ export class Life implements ServiceHost {
     }
   }
 
+  /** Resolves once its tasks have begun, and then says so where the service asks for that. */
   async announce(): Promise<void> {
+    // Starts keep their order, so this one comes after those of the tasks.
+    if (this.#tasks.length > 0) await runSoon(ignore);
     const body = { service: this.blueprint.name, instance: this.#around.plan.instance };
     for (const step of this.#steps) {
       if (step.kind !== "announce" || this.status !== "running") continue;

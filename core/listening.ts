@@ -15,6 +15,7 @@ import { through } from "./middleware.ts";
 import type { ListenerObserver } from "./observer.ts";
 import type { Parts } from "./parts.ts";
 import { Scheduler } from "./scheduler.ts";
+import { ThrottledLog } from "./throttled_log.ts";
 import type { Topic } from "./topic.ts";
 
 /** A listener that is being served, and the messages in its hands, from whichever broker. */
@@ -40,6 +41,7 @@ export class Listening implements ServiceScope {
   /** True once nothing more is accepted. */
   over = false;
   #log?: Log;
+  #warnings?: ThrottledLog;
 
   constructor(scope: ServiceScope, entry: ListenerEntry, settings: ListenerSettings) {
     const { service } = scope;
@@ -66,6 +68,24 @@ export class Listening implements ServiceScope {
       service: this.service,
       group: this.settings.group,
     });
+  }
+
+  /** For what could be logged once for each message. */
+  get warnings(): ThrottledLog {
+    return this.#warnings ??= new ThrottledLog(
+      logTo(this.parts.sink, { service: this.service, ...this.listener }),
+      this.parts.alarms,
+    );
+  }
+
+  /** Accounts for a message that no listener will see. `reason` is a fixed text. */
+  countDropped({ topic }: { topic: string }, reason: string): void {
+    this.observer?.count("dropped", 1);
+    this.warnings.warn("messages dropped", { topic: topic.slice(0, 255), reason });
+  }
+
+  flushWarnings(): void {
+    this.#warnings?.flush();
   }
 
   get idle(): boolean {

@@ -1,28 +1,46 @@
-/** How many of its last deliveries a message spends running alone. */
-const DELIVERIES_ALONE = 3;
-
 /**
- * Tells a message that kills its process from those that were only prefetched beside it, whose
- * delivery counts rise just as fast. Near the limit they run one at a time, so the innocent ones
- * ahead of the culprit get done. The first one past the limit is then the culprit, and those
- * behind it, which never got to run, still have their turn.
+ * Runs the events that may be what ends the process one at a time, so that each answers only for
+ * itself. Other redelivered events start only when none is left, as they may be as deadly. An event
+ * is known here by the function that wakes it.
  */
 export class Quarantine {
-  #last: Promise<void> = Promise.resolve();
+  /** The first has the turn. */
+  readonly #suspects = new Set<() => void>();
+  readonly #others = new Set<() => void>();
   #convicted = false;
 
-  suspects(deliveries: number | undefined, limit: number): boolean {
-    return deliveries !== undefined && deliveries > Math.max(1, limit - DELIVERIES_ALONE);
+  get occupied(): boolean {
+    return this.#suspects.size > 0;
   }
 
-  /** Runs `work`, which must not throw, after that of every earlier suspect. */
-  alone(work: () => Promise<void>): void {
-    this.#last = this.#last.then(work);
+  /** True if the event may start. Otherwise `wake` is called when it should ask again. */
+  admit(wake: () => void, suspect: boolean): boolean {
+    if (suspect) return first(this.#suspects.add(wake)) === wake;
+    if (this.occupied) this.#others.add(wake);
+    return !this.occupied;
   }
 
-  /** True at most once in the life of a process: another culprit has to kill it first. */
-  convicts(deliveries: number, limit: number): boolean {
-    if (deliveries <= limit || this.#convicted) return false;
-    return this.#convicted = true;
+  /** The event has had its run, or wants none any more. */
+  leave(wake: () => void): void {
+    this.#others.delete(wake);
+    const hadTurn = first(this.#suspects) === wake;
+    this.#suspects.delete(wake);
+    if (!hadTurn) return;
+    if (this.occupied) return first(this.#suspects)!();
+    for (const other of this.#others) other();
+    this.#others.clear();
   }
+
+  /**
+   * For a broker that counts only deliveries, which rise as fast for the events that were fetched
+   * beside the culprit. The first past the limit is the culprit, and those behind it never got to
+   * run. So this is true once in the life of a process: another culprit has to end it first.
+   */
+  convictsOnce(): boolean {
+    return !this.#convicted && (this.#convicted = true);
+  }
+}
+
+function first<T>(items: Set<T>): T | undefined {
+  return items.values().next().value;
 }

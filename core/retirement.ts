@@ -20,7 +20,6 @@ export async function retireIntake(
   if (closing.aborted) return;
   if (link.up) await patience.for(link.adapter.flush(), performance.now() + LAST_WORDS);
   await patience.for(intake.close());
-  intake.reportDrops();
   intakes.splice(intakes.indexOf(intake), 1);
 }
 

@@ -1,3 +1,4 @@
+import { type Startable, startSoon } from "./event_loop.ts";
 import { KeyOrder } from "./key_order.ts";
 import { Queue } from "./queue.ts";
 
@@ -11,8 +12,10 @@ export interface Turn {
   /** False if it can start while every slot is taken. */
   readonly needsSlot: boolean;
   holds: "nothing" | "key" | "key and slot";
-  /** It never throws, and leads to `pause` or `finish`. */
-  run(): void;
+  /** It never throws, and leads to `pause` or `finish`. `now` is `performance.now()`. */
+  run(now: number): void;
+  /** Told when it starts or stops waiting for something other than a slot. */
+  setWaiting?(waiting: boolean): void;
 }
 
 class Keys {
@@ -25,46 +28,57 @@ class Keys {
 /**
  * Decides what a listener runs next: at most `concurrency` at once, and one at a time for each
  * key. Events and calls each keep their own order, so no call waits behind a backlog of events.
+ * It starts one turn at a time through core/event_loop.ts, so listeners take turns too.
  */
-export class Scheduler {
-  /** Made for the first turn that cannot start at once. */
+export class Scheduler implements Startable {
+  readonly #startSoon: (work: Startable) => void;
+  /** Made for the first turn, which many listeners never get. */
   #ready?: Record<Turn["lane"] | "slotless", Queue<Turn>>;
   /** Made for the first turn that has a key, which most listeners never see. */
   #keys?: Keys;
   #free: number;
+  /** How many of the ready turns need a slot. */
+  #queued = 0;
   #callsInARow = 0;
-  /** True until `open`, and while turns are being started further up the stack. */
-  #busy = true;
+  /** True until `open`, and while a start is on its way. */
+  #starting = true;
 
-  constructor(concurrency: number) {
+  constructor(concurrency: number, start: (work: Startable) => void = startSoon) {
     this.#free = concurrency;
+    this.#startSoon = start;
+  }
+
+  /** Whether there is a free slot for every turn that is ready. */
+  get keepsUp(): boolean {
+    return this.#queued <= this.#free;
+  }
+
+  get expectedStarts(): number {
+    return Math.max(1, Math.min(this.#queued, this.#free));
   }
 
   /** Nothing runs before this. */
   open(): void {
-    this.#busy = false;
+    this.#starting = false;
     this.#advance();
   }
 
   add(turn: Turn): void {
     if (turn.key === undefined || (this.#keys ??= new Keys())[turn.lane].enter(turn.key, turn)) {
       this.resume(turn);
-    }
+    } else turn.setWaiting?.(true);
   }
 
   /** Lets others run, while later turns of its key and lane still wait for it. */
   pause(turn: Turn): void {
+    turn.setWaiting?.(true);
     this.#vacate(turn);
     this.#advance();
   }
 
   resume(turn: Turn): void {
-    // With a slot free and no turn being started, nothing waits that it could overtake.
-    if (!this.#busy && this.#free > 0) this.#advance(turn);
-    else {
-      this.#enqueue(turn);
-      this.#advance();
-    }
+    this.#enqueue(turn);
+    this.#advance();
   }
 
   /** The turn runs on, and keeps its key. */
@@ -82,9 +96,27 @@ export class Scheduler {
     this.#advance();
   }
 
+  /** For core/event_loop.ts: runs the turn that is next. */
+  start(now: number): void {
+    const turn = this.#next();
+    if (this.#takeKey(turn)) {
+      if (turn.needsSlot) this.#free--;
+      turn.holds = turn.needsSlot ? "key and slot" : "key";
+      turn.run(now);
+    }
+    this.open();
+  }
+
   #enqueue(turn: Turn): void {
-    this.#ready ??= { events: new Queue(), calls: new Queue(), slotless: new Queue() };
-    this.#ready[turn.needsSlot ? turn.lane : "slotless"].push(turn);
+    turn.setWaiting?.(false);
+    const ready = this.#ready ??= {
+      events: new Queue(),
+      calls: new Queue(),
+      slotless: new Queue(),
+    };
+    if (!turn.needsSlot) return ready.slotless.push(turn);
+    this.#queued++;
+    (turn.lane === "calls" ? ready.calls : ready.events).push(turn);
   }
 
   #vacate(turn: Turn): void {
@@ -98,31 +130,29 @@ export class Scheduler {
     if (other) this.#enqueue(other);
   }
 
-  #advance(first?: Turn): void {
-    if (this.#busy) return;
-    this.#busy = true;
-    for (let turn = first ?? this.#next(); turn; turn = this.#next()) {
-      if (turn.key !== undefined) {
-        const { running } = this.#keys!;
-        const taken = running.has(turn.key);
-        running.set(turn.key, taken ? turn : undefined);
-        if (taken) continue;
-      }
-      if (turn.needsSlot) this.#free--;
-      turn.holds = turn.needsSlot ? "key and slot" : "key";
-      turn.run();
-    }
-    this.#busy = false;
+  #advance(): void {
+    if (this.#starting || !this.#ready) return;
+    if (this.#ready.slotless.size === 0 && (this.#free === 0 || this.#queued === 0)) return;
+    this.#starting = true;
+    this.#startSoon(this);
   }
 
-  #next(): Turn | undefined {
-    if (!this.#ready) return undefined;
-    const { events, calls, slotless } = this.#ready;
-    if (slotless.size > 0) return slotless.shift();
-    if (this.#free === 0) return undefined;
-    if (events.size === 0) return calls.shift();
-    if (calls.size > 0 && this.#callsInARow++ < CALLS_PER_EVENT) return calls.shift();
+  /** False if a turn from the other lane has it, which will put this one in line again. */
+  #takeKey(turn: Turn): boolean {
+    if (turn.key === undefined) return true;
+    const { running } = this.#keys!;
+    const taken = running.has(turn.key);
+    running.set(turn.key, taken ? turn : undefined);
+    return !taken;
+  }
+
+  #next(): Turn {
+    const { events, calls, slotless } = this.#ready!;
+    if (slotless.size > 0) return slotless.shift()!;
+    this.#queued--;
+    if (events.size === 0) return calls.shift()!;
+    if (calls.size > 0 && this.#callsInARow++ < CALLS_PER_EVENT) return calls.shift()!;
     this.#callsInARow = 0;
-    return events.shift();
+    return events.shift()!;
   }
 }

@@ -11,9 +11,19 @@ const arrivals = fc.record({
 const actions = fc.tuple(fc.constantFrom("finish", "pause", "resume", "freeSlot"), fc.nat());
 const scripts = fc.array(fc.oneof(arrivals, actions), { maxLength: 80, size: "max" });
 
+/** A scheduler whose turns start when `settle` is called. */
+function stepped(concurrency) {
+  const starts = [];
+  const scheduler = new Scheduler(concurrency, (start) => starts.push(start));
+  const settle = () => {
+    while (starts.length > 0) starts.shift().start(0);
+  };
+  return { scheduler, settle };
+}
+
 /** Plays a script, judging the scheduler only by which turns it runs and when. */
 function play(concurrency, script) {
-  const scheduler = new Scheduler(concurrency);
+  const { scheduler, settle } = stepped(concurrency);
   const turns = [];
   const those = (state) => turns.filter((turn) => turn.state === state);
   const sameKey = (one, other) => one.key !== undefined && one.key === other.key;
@@ -56,11 +66,12 @@ function play(concurrency, script) {
       const able = those(action === "resume" ? "resting" : "running");
       if (able.length > 0) act(action, able[pick % able.length]);
     } else add(step);
+    settle();
     // A resting turn is an obstacle to its key alone, so this fails if a retry wait holds a slot.
     assert.ok(those("waiting").every(obstacle), "a turn waits for no reason");
   }
   for (const turn of those("resting")) act("resume", turn);
-  for (let turn; (turn = those("running")[0]);) act("finish", turn);
+  for (let turn; (settle(), turn = those("running")[0]);) act("finish", turn);
   assert.equal(those("done").length, turns.length);
 }
 
@@ -71,7 +82,7 @@ Deno.test("a turn runs exactly when a slot, its key and its place in line allow"
 
 /** The lanes of turns that end at once, in the order that they run. */
 function runOrder(lanes, key?) {
-  const scheduler = new Scheduler(1);
+  const { scheduler, settle } = stepped(1);
   const ran = [];
   for (const lane of lanes) {
     const turn = { lane, key, needsSlot: true, holds: "nothing" };
@@ -81,8 +92,10 @@ function runOrder(lanes, key?) {
     };
     scheduler.add(turn);
   }
+  settle();
   assert.equal(ran.length, 0);
   scheduler.open();
+  settle();
   return ran;
 }
 

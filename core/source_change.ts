@@ -30,5 +30,5 @@ export function sourceChange(serving: Serving, routes: Routes): SourceChange {
 
 function sameSource(one: Source, other: Source): boolean {
   return one.link === other.link && one.pattern === other.pattern && one.codec === other.codec &&
-    alike(one.binding, other.binding);
+    one.replyCodec === other.replyCodec && alike(one.binding, other.binding);
 }

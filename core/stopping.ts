@@ -1,4 +1,5 @@
 import { drain, LAST_WORDS } from "./drain.ts";
+import { endTimeSlice } from "./event_loop.ts";
 import type { Parts } from "./parts.ts";
 import type { Crew } from "./plan.ts";
 import type { Serving } from "./serving.ts";
@@ -33,4 +34,5 @@ export async function stopServing(
   for (const life of lives) await life.runOnStop(end);
   end = atLeastAMoment();
   for (const life of lives) await life.closeResources(end);
+  endTimeSlice();
 }

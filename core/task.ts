@@ -2,6 +2,7 @@ import type { Alarms } from "./alarms.ts";
 import { Attempt } from "./attempt.ts";
 import type { ServiceScope } from "./context.ts";
 import { WaybillError } from "./errors.ts";
+import { runSoon } from "./event_loop.ts";
 import { EndlessAttempt, LifeContext } from "./life_context.ts";
 import type { TaskEntry } from "./life_entry.ts";
 import { type Log, logTo } from "./log.ts";
@@ -67,7 +68,9 @@ export class Task {
     const { run } = this.#entry;
     const context = new LifeContext(this.#scope, this.#attempt = attempt, signal);
     try {
-      await attempt.run(() => run(context), undefined, this.#alarms);
+      await runSoon(() =>
+        signal.aborted || attempt.run(() => run(context), undefined, this.#alarms)
+      );
       return true;
     } catch (error) {
       const { name, code } = Object(error);

@@ -2,7 +2,7 @@ import type { Receiver } from "../../core/adapter.ts";
 import { Bodies } from "../../core/bodies.ts";
 import { messageOf } from "../../core/errors.ts";
 import { readHeaders, unescapeValue } from "../../core/headers.ts";
-import { topicAtAddress } from "../../core/intake.ts";
+import { topicAtAddress } from "../../core/message_filter.ts";
 import type { Delivery } from "../../core/packet.ts";
 import { listenerMatcher } from "../../core/pattern.ts";
 import type { Plan } from "../../core/plan.ts";

@@ -3,6 +3,7 @@ import { DEFAULT_LIMITS, type Limits } from "../../core/limits.ts";
 import { logTo } from "../../core/log.ts";
 import type { BrokerPlan, Plan } from "../../core/plan.ts";
 import { type AdminSettings, adminSettings, type CheckedAdmin } from "../admin/settings.ts";
+import { isolateListeners } from "../async_context.ts";
 import { jsonBigInt, loadJsonBigInt } from "../json_bigint.ts";
 import { type LogConfig, logSink } from "../log/sink.ts";
 import { loadMsgpack, msgpack } from "../msgpack.ts";
@@ -57,6 +58,7 @@ export async function planOf(
   sinkOf = logSink,
 ): Promise<Plan & { layout?: Layout; admin?: AdminSettings }> {
   const config = (check(source.config, CONFIG) ?? {}) as Checked;
+  isolateListeners();
   const adapters = await loadAdapters(config.adapters);
   const codecs = await loadCodecs(config.codecs);
   const instance = crypto.randomUUID().replaceAll("-", "").slice(-12);

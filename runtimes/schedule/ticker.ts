@@ -3,6 +3,7 @@ import type { Alarms } from "../../core/alarms.ts";
 import { CLAIM_LIFE } from "../../core/claim.ts";
 import type { Served } from "../../core/companion.ts";
 import { WaybillError } from "../../core/errors.ts";
+import { runSoon } from "../../core/event_loop.ts";
 import type { Link } from "../../core/link.ts";
 import { type Log, logTo } from "../../core/log.ts";
 import { Patience } from "../../core/patience.ts";
@@ -76,7 +77,7 @@ export class Ticker {
         this.#log.warn("ticks skipped", { from, reason: "it is too late to claim them" });
         tick = this.#next(now - LATEST / 2);
       } else {
-        await this.#fire(tick);
+        await runSoon(() => this.#fire(tick));
         tick = this.#next(tick);
       }
     }

@@ -15,6 +15,8 @@ const WITHOUT: Record<Need, string> = {
   durable: "the adapter is not durable",
   partitioned: "the adapter is not partitioned",
   countsDeliveries: "the adapter does not count deliveries",
+  countsCrashes: "the adapter counts no crashes",
+  extendsPrefetch: "the adapter cannot extend its prefetch",
   detectsNoListener: "the adapter cannot tell that nobody listens",
   detectsNoGroup: "the adapter cannot tell that a group is absent",
   arbitrates: "the adapter cannot arbitrate between replicas",

@@ -93,7 +93,7 @@ brokerTest(NODE, "the package's features", async (test) => {
     "features.js",
     json({ feature, port, broker: `zmq://127.0.0.1:${port}` }),
   ];
-  for (const feature of ["variables", "hostSchedules", "tracing", "admin", "kit"]) {
+  for (const feature of ["variables", "hostSchedules", "asyncContext", "tracing", "admin", "kit"]) {
     await test.step(`work under Node: ${feature}`, async () => {
       assert.equal(await project.run("node", ...use(feature)), `${feature} works\n`);
     });

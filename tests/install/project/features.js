@@ -38,6 +38,21 @@ const FEATURES = {
   variables: () => serving("variables.yaml", echo(), keepsDates),
   schedules: () => ticking({}),
   hostSchedules: () => ticking({ broker }),
+  asyncContext: async () => {
+    const tenant = new (await import("node:async_hooks")).AsyncLocalStorage();
+    const found = [];
+    const service = new Service("s").listen("t", async ({ body }) => {
+      found.push(tenant.getStore());
+      tenant.enterWith(body);
+      await new Promise((resolve) => setTimeout(resolve, 1));
+    }, { concurrency: 2 });
+    await serving({}, service, async (bus) => {
+      // The program's first use of a storage is inside a listener.
+      await Promise.all([1, 2, 3].map((n) => bus.request("t", n)));
+      await Promise.all([4, 5, 6].map((n) => tenant.run(n, () => bus.request("t", n))));
+    });
+    assert.deepEqual(found, Array(6).fill(undefined));
+  },
   tracing: () =>
     serving({ tracing: true }, echo(), async (bus) => {
       assert.equal(await bus.request("echo", 1), 1);

@@ -1,0 +1,112 @@
+// What the core keeps track of for the events that it holds from a durable broker.
+import type { Consumer } from "./adapter.ts";
+import { CrashCounter } from "./crash_counter.ts";
+import { CrashGuard, isRedelivered } from "./crash_guard.ts";
+import { deferred } from "./deferred.ts";
+import { LapsedLeases, type Outcome } from "./lapsed_leases.ts";
+import type { Link } from "./link.ts";
+import type { Listening } from "./listening.ts";
+import type { Delivery } from "./packet.ts";
+import { WaitingEvents } from "./waiting_events.ts";
+
+/** The events that one listener holds from one subscription. */
+export class Leases {
+  readonly waiting: WaitingEvents;
+  /** Absent for a broadcast listener, whose events do not come again. */
+  readonly lapsed?: LapsedLeases;
+  readonly #listening: Listening;
+  readonly #counter = deferred<CrashCounter | undefined>();
+  #consumer?: Consumer;
+  #extra = 0;
+
+  constructor(listening: Listening, link: Link) {
+    this.#listening = listening;
+    this.waiting = new WaitingEvents(listening, (extra) => {
+      this.#extra = extra;
+      this.#consumer?.extendPrefetch?.(extra);
+    });
+    if (!listening.settings.broadcast) this.lapsed = new LapsedLeases(listening, link);
+  }
+
+  /** Events can come before the consumer does. It is absent if it could not be opened. */
+  open(consumer: Consumer | undefined): void {
+    this.#consumer = consumer;
+    if (this.#extra > 0) consumer?.extendPrefetch?.(this.#extra);
+    const counts = consumer?.crashCounts;
+    this.#counter.resolve(counts && new CrashCounter(this.#listening, counts));
+  }
+
+  take(delivery: Delivery, job: { wake(): void }): Lease {
+    const guard = this.lapsed && CrashGuard.isNeeded(this.#listening, delivery)
+      ? new CrashGuard(this.#listening, delivery, this.#counter.promise, () => job.wake())
+      : undefined;
+    return new Lease(this, delivery, guard);
+  }
+
+  /** Resolves once the consumer can be closed, with no run left to be taken for a crash. */
+  async close(): Promise<void> {
+    this.#consumer = undefined;
+    this.lapsed?.close();
+    await (await this.#counter.promise)?.flush();
+  }
+}
+
+/** One event, from its delivery until `finish`. */
+export class Lease {
+  readonly guard?: CrashGuard;
+  readonly #leases: Leases;
+  readonly #delivery: Delivery;
+  readonly #heldSince: number;
+  #waiting = false;
+
+  constructor(leases: Leases, delivery: Delivery, guard: CrashGuard | undefined) {
+    this.guard = guard;
+    this.#leases = leases;
+    this.#delivery = delivery;
+    this.#heldSince = leases.lapsed?.hold() ?? 0;
+    leases.waiting.countHeld(1);
+  }
+
+  setWaiting(waiting: boolean): void {
+    if (waiting === this.#waiting) return;
+    this.#waiting = waiting;
+    this.#leases.waiting.countWaiting(waiting ? 1 : -1, this.#delivery.payload.length);
+  }
+
+  /** A run has ended, and the event stays. */
+  endRun(): void {
+    this.guard?.afterRun();
+    this.guard?.leave();
+  }
+
+  ack(): void {
+    this.#delivery.ack();
+    this.guard?.forget();
+  }
+
+  release(): void {
+    const { guard } = this, delivery = this.#delivery;
+    // The next instance must not find the count raised.
+    if (guard?.raised) guard.afterRun().then(() => delivery.release());
+    else delivery.release();
+    guard?.leave();
+  }
+
+  /** Keeps the outcome of a run for the next delivery, if the lease may have lapsed. */
+  remember(attempts: number, failure?: Outcome["failure"]): void {
+    const { lapsed } = this.#leases;
+    if (!lapsed?.inDoubt(this.#delivery, this.#heldSince)) return;
+    lapsed.remember(this.#delivery, { attempts, failure });
+  }
+
+  recall(): Outcome | undefined {
+    return isRedelivered(this.#delivery) ? this.#leases.lapsed!.recall(this.#delivery) : undefined;
+  }
+
+  finish(): void {
+    this.setWaiting(false);
+    this.guard?.leave();
+    this.#leases.lapsed?.finish();
+    this.#leases.waiting.countHeld(-1);
+  }
+}
