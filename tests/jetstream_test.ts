@@ -13,6 +13,8 @@ conformance({
     countsDeliveries: true,
     detectsNoListener: true,
     arbitrates: true,
+    countsCrashes: true,
+    extendsPrefetch: true,
   },
   start: () => brokerTarget("jetstream", plainNats(storedSubject)),
 }, (title, test) => brokerTest("shared:jetstream", title, test));

@@ -24,6 +24,8 @@ conformance({
     countsDeliveries: false,
     detectsNoListener: false,
     arbitrates: true,
+    countsCrashes: true,
+    extendsPrefetch: true,
   },
   start,
 }, (title, test) => brokerTest(["shared:kafka", "python:confluent_kafka"], title, test));

@@ -29,6 +29,7 @@ conformance({
     countsDeliveries: true,
     detectsNoListener: true,
     arbitrates: true,
+    extendsPrefetch: true,
   },
   start: () => brokerTarget("postgres", sendPlain),
 }, (title, test) => brokerTest("shared:postgres", title, test));

@@ -11,6 +11,8 @@ conformance({
     countsDeliveries: false,
     detectsNoListener: true,
     arbitrates: true,
+    countsCrashes: true,
+    extendsPrefetch: true,
   },
   start: () => brokerTarget("rabbitmq", sendPlainAmqp),
 }, (title, test) => brokerTest("shared:rabbitmq", title, test));

@@ -30,6 +30,8 @@ conformance({
     countsDeliveries: true,
     detectsNoListener: true,
     arbitrates: true,
+    countsCrashes: true,
+    extendsPrefetch: true,
   },
   start: () => brokerTarget("rsmq", sendPlain),
 }, (title, test) => brokerTest("shared:rsmq", title, test));

@@ -5,9 +5,10 @@ import type { Host } from "../../core/adapter.ts";
 import type { BrokerSettings } from "../../core/adapter_definition.ts";
 import { readCallHeader } from "../../core/call_header.ts";
 import { text } from "../../core/codec.ts";
+import { BODY } from "../../core/empty_body.ts";
 import { WaybillError } from "../../core/errors.ts";
 import { ignore } from "../../core/eventually.ts";
-import { controlFrame } from "../../core/frames.ts";
+import { badReply, controlFrame, errorFrame, isBadReply } from "../../core/frames.ts";
 import type { Frame, Outgoing, WireHeaders } from "../../core/packet.ts";
 import { CALL, CONTENT_TYPE, FROM, UPLOAD } from "../../core/wire.ts";
 import { addressUrl } from "./addresses.ts";
@@ -72,7 +73,11 @@ export class Poster {
     };
     this.#post(call, address, { [TIMEOUT]: String(timeout) }, timeout, announce).then(
       (answer) => this.#host.receive(slot, answer),
-      (error) => this.#host.fail(slot, error),
+      // Only a frame carries the mark that it was the answer which was at fault.
+      (error) =>
+        isBadReply(error)
+          ? this.#host.receive(slot, errorFrame(error))
+          : this.#host.fail(slot, error),
     );
   }
 
@@ -123,7 +128,8 @@ export class Poster {
   async #read(response: IncomingMessage, label: string): Promise<Frame> {
     const { statusCode: status = 0, headers: { [CONTENT_TYPE]: type } } = response;
     const limit = this.#settings.limits.body;
-    const payload = await readPayload(response, limit, `The answer from ${label}`);
+    const payload = await readPayload(response, limit, `The answer from ${label}`)
+      .catch((error) => Promise.reject(error.code === "too_large" ? badReply(error) : error));
     if (status >= 300) {
       const said = JSON.stringify(new TextDecoder().decode(payload.subarray(0, 300)));
       throw new WaybillError(codeOf(status), `${label} answered ${status}: ${said}`);
@@ -133,6 +139,7 @@ export class Poster {
     if (type && payload.length > 0) {
       headers[CONTENT_TYPE] = type.startsWith("text/html") ? text.contentType : type;
     }
+    if (status === 204) headers[BODY] = "none";
     return { payload, headers };
   }
 }

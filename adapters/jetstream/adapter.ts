@@ -41,12 +41,10 @@ export async function connectJetStream(settings: BrokerSettings, host: Host): Pr
   }
 
   function listenForCalls({ subscription, store }: Group, receiver: Receiver): Promise<Interest> {
-    let warned = false;
     return listen(link, subjects, subscription, (packet, reply) => {
       if (reply !== undefined) return receiver.call(packet, inbox.pathTo(reply));
-      if (warned) return;
-      warned = true;
-      host.log.warn("an event was sent past the stream, and is ignored", {
+      host.dropped(1, {
+        reason: "an event was sent past the stream",
         topic: packet.topic,
         storedSubject: store.subjectOf(packet.topic, "listen"),
       });
@@ -58,6 +56,8 @@ export async function connectJetStream(settings: BrokerSettings, host: Host): Pr
       durable: true,
       partitioned: false,
       countsDeliveries: true,
+      countsCrashes: true,
+      extendsPrefetch: true,
       detectsNoListener: true,
       arbitrates: true,
     },
@@ -89,6 +89,8 @@ export async function connectJetStream(settings: BrokerSettings, host: Host): Pr
       return {
         stop: async () => void await Promise.all([events.stop(), calls?.stop()]),
         close: () => events.close(),
+        extendPrefetch: (extra) => events.extendPrefetch(extra),
+        crashCounts: events.crashCounts,
       };
     },
     claim: (name, claimant) => claim(link, name, claimant),

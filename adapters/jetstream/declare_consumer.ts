@@ -35,6 +35,7 @@ export interface ConsumerInfo {
     readonly deliver_subject?: string;
     readonly headers_only?: boolean;
     readonly max_deliver?: number;
+    readonly max_ack_pending?: number;
     readonly max_batch?: number;
     readonly max_expires?: number;
   };
@@ -86,6 +87,16 @@ function noteStart(link: Link, group: Group, { config, delivered }: ConsumerInfo
   if (group.subscription.broadcast || config.deliver_policy !== "new") return;
   // Without the note a move repeats a few events, so a start neither waits for it nor fails.
   put(link, group, { ...config, description: DECLARED_AFTER + delivered.stream_seq }).catch(ignore);
+}
+
+/** Changes how many events a broadcast listener's consumer lets it hold. */
+export async function applyLimit(
+  link: Link,
+  group: Group,
+  config: ConsumerInfo["config"],
+): Promise<void> {
+  const { error } = await put(link, group, config);
+  if (error) throw refusal(`change the max ack pending of ${label(group)}`, error);
 }
 
 function put(link: Link, { store, name }: Group, config: object): Promise<Answer<ConsumerInfo>> {

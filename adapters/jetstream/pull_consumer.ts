@@ -9,7 +9,14 @@ import { NO_BYTES } from "../_nats/wire.ts";
 import { isUnavailable } from "../_shared/back_off.ts";
 import { waitAtMost } from "../_shared/time_limit.ts";
 import { ask, NANOSECONDS } from "./api.ts";
-import { applyLease, type ConsumerInfo, declareConsumer, type Group } from "./declare_consumer.ts";
+import { StoredCrashCounts } from "./crash_counts.ts";
+import {
+  applyLease,
+  applyLimit,
+  type ConsumerInfo,
+  declareConsumer,
+  type Group,
+} from "./declare_consumer.ts";
 import { Leases } from "./leases.ts";
 
 const EXPIRED = 408;
@@ -19,12 +26,16 @@ const encoder = new TextEncoder();
 
 /** One instance of a group. It keeps one pull open, for as many events as `prefetch` has room for. */
 export class PullConsumer implements Consumer, Dependant {
+  readonly crashCounts: StoredCrashCounts;
   readonly #leases: Leases;
   readonly #interest: Interest;
   readonly #onlyTopic?: string;
   /** Absent while the consumer on the server is in doubt. */
   #config?: ConsumerInfo["config"];
   #state: "starting" | "pulling" | "stopped" | "closed" = "starting";
+  /** The most events to hold. */
+  #limit: number;
+  #updatingLimit = false;
   #pulls = 0;
   /** How many events the open pull may still bring. */
   #expected = 0;
@@ -40,7 +51,9 @@ export class PullConsumer implements Consumer, Dependant {
     private readonly inbox: string,
     private readonly receiver: Receiver,
   ) {
-    const { pattern } = group.subscription;
+    const { pattern, prefetch } = group.subscription;
+    this.#limit = prefetch;
+    this.crashCounts = new StoredCrashCounts(link, group.name);
     this.#onlyTopic = hasWildcard(pattern) ? undefined : pattern;
     this.#leases = new Leases(link, () => this.#pullSoon());
     this.#interest = new Interest(link, `${inbox}.*`, undefined, (m) => this.#receive(m));
@@ -67,6 +80,12 @@ export class PullConsumer implements Consumer, Dependant {
     this.#pull();
   }
 
+  extendPrefetch(extra: number): void {
+    this.#limit = this.group.subscription.prefetch + extra;
+    this.#updateLimit();
+    this.#pullSoon();
+  }
+
   async stop(): Promise<void> {
     const pulled = this.#state === "pulling";
     if (this.#state !== "closed") this.#state = "stopped";
@@ -85,6 +104,7 @@ export class PullConsumer implements Consumer, Dependant {
     this.link.dependants.delete(this);
     clearInterval(this.#beat);
     this.#leases.releaseAll();
+    this.crashCounts.close();
     const { subscription, store, name } = this.group;
     if (!subscription.broadcast) return;
     this.link.session?.send(`$JS.API.CONSUMER.DELETE.${store.stream}.${name}`, NO_BYTES);
@@ -113,7 +133,26 @@ export class PullConsumer implements Consumer, Dependant {
     this.#silentBeats = 0;
     this.#leases.resume(created);
     this.#startBeat(Math.min(this.link.settings.lease, config.ack_wait / NANOSECONDS));
+    this.#updateLimit();
     this.#pull();
+  }
+
+  /** A broadcast consumer expires unless it is pulled from, so there the server counts the room. */
+  async #updateLimit(): Promise<void> {
+    const { link, group } = this;
+    if (!group.subscription.broadcast || this.#updatingLimit) return;
+    this.#updatingLimit = true;
+    try {
+      while (this.#state === "pulling" && this.#config) {
+        const known = this.#config, config = { ...known, max_ack_pending: this.#limit };
+        if (known.max_ack_pending === config.max_ack_pending) break;
+        await applyLimit(link, group, config);
+        if (this.#config === known) this.#config = config;
+      }
+    } catch (error) {
+      this.#report(error);
+    }
+    this.#updatingLimit = false;
   }
 
   #doubt(): void {
@@ -161,8 +200,7 @@ export class PullConsumer implements Consumer, Dependant {
   #pull(): void {
     if (this.#state !== "pulling" || !this.#config || this.#expected > 0) return;
     const { subscription: { prefetch, broadcast }, store, name } = this.group;
-    // A broadcast consumer expires unless it is pulled from, so there the server counts the room.
-    const room = broadcast ? prefetch : prefetch - this.#leases.size;
+    const room = broadcast ? prefetch : Math.min(prefetch, this.#limit - this.#leases.size);
     if (room <= 0) return;
     const { max_batch, max_expires, ack_wait } = this.#config;
     const lease = Math.min(this.link.settings.lease * NANOSECONDS, ack_wait);

@@ -38,6 +38,8 @@ export async function connectKafka(settings: BrokerSettings, host: Host): Promis
       durable: true,
       partitioned: true,
       countsDeliveries: false,
+      countsCrashes: true,
+      extendsPrefetch: true,
       detectsNoListener: false,
       arbitrates: replies !== undefined,
       eventsOnly: replies === undefined,
@@ -69,5 +71,5 @@ export async function connectKafka(settings: BrokerSettings, host: Host): Promis
       await replies?.link.close();
     },
   };
-  return withStreamback(adapter, replies?.link, host);
+  return withStreamback(adapter, replies?.link, host, settings.limits);
 }

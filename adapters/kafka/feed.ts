@@ -19,6 +19,7 @@ export class Feed {
   /** The partitions with records in hand, which take turns. */
   readonly #ready = new Queue<Partition>();
   #unsettled = 0;
+  #extra = 0;
   #paused = false;
   #stopped = false;
   #due = false;
@@ -61,8 +62,14 @@ export class Feed {
     this.#stopped = true;
   }
 
+  extendPrefetch(extra: number): void {
+    this.#extra = extra;
+    this.#flow();
+  }
+
   #flow(): void {
-    while (!this.#paused && !this.#stopped && this.#unsettled < this.subscription.prefetch) {
+    const limit = this.subscription.prefetch + this.#extra;
+    while (!this.#paused && !this.#stopped && this.#unsettled < limit) {
       const partition = this.#ready.shift();
       if (!partition) return;
       if (partition.closed) continue;

@@ -4,6 +4,8 @@ import { keyOf } from "./topics.ts";
 
 /** One record of a partition, in the core's hands. */
 export class Lease implements Delivery {
+  readonly redelivered: boolean;
+
   constructor(
     readonly topic: string,
     readonly key: string | undefined,
@@ -12,10 +14,22 @@ export class Lease implements Delivery {
     private readonly partition: Partition,
     private readonly offset: number,
     private readonly settle: (finished: boolean) => void,
-  ) {}
+  ) {
+    this.redelivered = partition.mayBeRedelivered(offset);
+  }
 
   get id(): string {
     return `${keyOf(this.partition)}/${this.offset}`.slice(-255);
+  }
+
+  get crashes(): number {
+    return this.partition.progress.crashes.get(this.offset) ?? 0;
+  }
+
+  /** It is stored with the next commit. */
+  set crashes(count: number) {
+    this.partition.progress.countCrashes(this.offset, count);
+    this.partition.dirty = true;
   }
 
   get lost(): boolean {
@@ -23,6 +37,7 @@ export class Lease implements Delivery {
   }
 
   ack(): void {
+    this.partition.countFinished();
     this.settle(true);
   }
 

@@ -4,6 +4,9 @@ import type { Cursor } from "./fetcher.ts";
 import { Progress } from "./progress.ts";
 import type { KafkaRecord } from "./read_batches.ts";
 
+/** How many records of a backlog that a new owner finds are taken to be redelivered. */
+const MOST_REDELIVERED = 1024;
+
 /** One partition that an instance reads for one subscription. */
 export class Partition implements Cursor {
   readonly topic: string;
@@ -22,6 +25,9 @@ export class Partition implements Cursor {
   vanished = false;
   /** Kafka drops a deleted topic's commits, so a group opens it again from its first record. */
   readonly vanish?: () => void;
+  /** How many more records must finish before none counts as redelivered. */
+  #redelivered = MOST_REDELIVERED;
+  #fetched = false;
 
   constructor(
     start: Commit,
@@ -41,7 +47,22 @@ export class Partition implements Cursor {
     return this.closedAt !== undefined;
   }
 
+  /**
+   * Kafka does not say what the last owner had been given. Counting the crashes of these records
+   * commits them as they finish, so each life in a crash loop comes nearer to the one at fault.
+   */
+  mayBeRedelivered(offset: number): boolean {
+    return this.#redelivered > 0 || this.progress.crashes.has(offset);
+  }
+
+  countFinished(): void {
+    if (this.#redelivered > 0) this.#redelivered--;
+  }
+
   take(records: KafkaRecord[], rewound: boolean): void {
+    // With all that was fetched before finished, the next life would start from these.
+    if (this.#fetched && this.unsettled === 0) this.#redelivered = 0;
+    this.#fetched ||= records.length > 0;
     if (rewound) this.progress = new Progress(this.offset);
     for (const record of records) this.records.push(record);
     this.onRecords(this);

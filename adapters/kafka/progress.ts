@@ -1,6 +1,9 @@
 const NOTE = "waybill-done ";
 /** Brokers refuse a commit's metadata past 4,096 characters, unless told otherwise. */
 const LONGEST_NOTE = 4000;
+/** Version 1 takes every `N-N` for a range, so a count is written `N:N`. */
+const CRASHES = " crashes ";
+const LONGEST_CRASHES = 1500;
 
 type Range = readonly [from: number, until: number];
 
@@ -9,6 +12,8 @@ type Range = readonly [from: number, until: number];
  * not. Those finished beyond it are noted in the commit's metadata, so the next owner skips them.
  */
 export class Progress {
+  /** By offset, for the records whose count of crashes is not 0. */
+  readonly crashes: Map<number, number> = new Map();
   /** Handed out and not finished, in rising order. */
   readonly #open = new Set<number>();
   /** What an earlier owner finished beyond `#next`, in rising order. */
@@ -20,6 +25,9 @@ export class Progress {
     if (!metadata?.startsWith(NOTE)) return;
     for (const [, from, until] of metadata.matchAll(/(\d+)-(\d+)/g)) {
       this.#inherited.push([offset + Number(from), offset + Number(until)]);
+    }
+    for (const [, at, count] of metadata.matchAll(/(\d+):(\d+)/g)) {
+      this.crashes.set(offset + Number(at), Number(count));
     }
   }
 
@@ -34,6 +42,12 @@ export class Progress {
 
   finish(offset: number): void {
     this.#open.delete(offset);
+    if (this.crashes.size > 0) this.crashes.delete(offset);
+  }
+
+  countCrashes(offset: number, count: number): void {
+    if (count > 0 && this.#open.has(offset)) this.crashes.set(offset, count);
+    else this.crashes.delete(offset);
   }
 
   /** Notes that no record before `offset` is left to hand out. */
@@ -47,11 +61,22 @@ export class Progress {
     const offset = edges[0];
     const done = edges.slice(1).map((until, index): Range => [edges[index] + 1, until]);
     for (const [from, until] of this.#inherited) done.push([Math.max(from, this.#next), until]);
+    const crashes = this.#crashesFrom(offset);
     let ranges = "";
     for (const [from, until] of done) {
-      if (ranges.length > LONGEST_NOTE) break;
+      if (ranges.length + crashes.length > LONGEST_NOTE) break;
       if (from < until) ranges += `,${from - offset}-${until - offset}`;
     }
-    return { offset, metadata: ranges && NOTE + ranges.slice(1) };
+    return { offset, metadata: (ranges || crashes) && NOTE + ranges.slice(1) + crashes };
+  }
+
+  /** The highest counts come first, in case there is no room for all. */
+  #crashesFrom(offset: number): string {
+    let counts = "";
+    for (const [at, count] of [...this.crashes].sort((a, b) => b[1] - a[1] || a[0] - b[0])) {
+      if (counts.length > LONGEST_CRASHES) break;
+      if (at >= offset) counts += `,${at - offset}:${count}`;
+    }
+    return counts && CRASHES + counts.slice(1);
   }
 }

@@ -29,5 +29,16 @@ Deno.test("a commit's metadata fits Kafka's limit however scattered the work is"
   const progress = new Progress(0);
   for (const offset of range(0, 10_000)) progress.begin(offset);
   for (const offset of range(0, 5_000)) progress.finish(2 * offset + 1);
+  for (const offset of range(0, 5_000)) progress.countCrashes(2 * offset, 1);
   assert.ok(progress.commit().metadata.length <= 4096);
+});
+
+Deno.test("counts of crashes reach the next owner, in a form that holds no range", () => {
+  const first = new Progress(5);
+  for (const offset of range(5, 9)) first.begin(offset);
+  for (const [offset, count] of [[5, 1], [6, 1], [8, 3]]) first.countCrashes(offset, count);
+  first.finish(6);
+  const { offset, metadata } = first.commit();
+  assert.equal(metadata, "waybill-done 1-2 crashes 3:3,0:1");
+  assert.deepEqual(new Progress(offset, metadata).crashes, new Map([[8, 3], [5, 1]]));
 });

@@ -6,6 +6,7 @@ import { isUnavailable } from "../_shared/back_off.ts";
 import { CallConsumer } from "./call_consumer.ts";
 import type { Cluster } from "./cluster.ts";
 import { Coordinator } from "./coordinator.ts";
+import { crashCounts } from "./crash_counts.ts";
 import { declareGroup } from "./declare_group.ts";
 import { Discovery } from "./discovery.ts";
 import { Feed } from "./feed.ts";
@@ -16,6 +17,8 @@ import { groupId, type Lanes, REPLY_TO, type Selection } from "./layout.ts";
 import { Pulse } from "./pulse.ts";
 import type { Replies } from "./replies.ts";
 import { keyOf, type Topics } from "./topics.ts";
+
+const TAKES_NO_CALLS = "a call came to a listener that takes only events";
 
 /** The subscriptions of one bus. */
 export class Subscriptions {
@@ -59,7 +62,8 @@ export class Subscriptions {
     if (addressed) {
       feed.divert = (place, record) => {
         if (!(REPLY_TO in record.headers && CALL in record.headers)) return false;
-        calls?.take(place, [record]);
+        if (calls) calls.take(place, [record]);
+        else cluster.host.dropped(1, { reason: TAKES_NO_CALLS, topic: place.topic });
         return true;
       };
     }
@@ -103,7 +107,12 @@ export class Subscriptions {
       await stop().then(close);
       throw outcome.reason;
     }
-    return { stop, close };
+    return {
+      stop,
+      close,
+      extendPrefetch: (extra) => feed.extendPrefetch(extra),
+      crashCounts: group && crashCounts(() => group!.commit()),
+    };
   }
 
   async commit(): Promise<void> {

@@ -35,6 +35,8 @@ export async function connectRabbitMq(settings: BrokerSettings, host: Host): Pro
       durable: true,
       partitioned: false,
       countsDeliveries: layout.quorum,
+      countsCrashes: true,
+      extendsPrefetch: true,
       detectsNoListener: true,
       arbitrates: true,
     },

@@ -36,7 +36,8 @@ export class Arrivals {
     const frame = eventOf(message);
     const topic = this.#topicOf(message, frame);
     const deliveries = this.counts ? deliveriesOf(message) : undefined;
-    this.receiver.event(new Lease(leases, tag, broadcast, topic, frame, deliveries));
+    const { redelivered } = message.fields;
+    this.receiver.event(new Lease(leases, tag, broadcast, topic, frame, deliveries, redelivered));
   }
 
   call(message: Message): void {
@@ -55,6 +56,8 @@ export class Arrivals {
     const { binding, pattern } = this.subscription;
     // What was put straight into the queue, as an old dead letter is, has the queue's name as key.
     if (!binding && exchange !== "") return routingKey;
+    // Waybill writes the header only where a route's key replaces the topic. Any other is stale.
+    if (binding && binding.routingKey === undefined && this.#matches(routingKey)) return routingKey;
     // On an address the core reads the header itself, and trusts it only if it fits the pattern.
     if (binding?.address === undefined && headers[TOPIC] !== undefined) return headers[TOPIC];
     // The core would discard a topic that does not match.

@@ -69,7 +69,7 @@ export class Layout {
     return exchange ? { exchange, routingKey } : { exchange: "", routingKey: address! };
   }
 
-  queue(lane: "events" | "calls", { group, pattern, binding }: Subscription): string {
+  queue(lane: "events" | "calls" | "crashes", { group, pattern, binding }: Subscription): string {
     const { exchange, routingKey } = routeOf(binding);
     const parts = [this.#namespace, group, pattern, ...exchange ? [exchange, routingKey] : []];
     return `waybill.group-${lane}.${safeName(parts, GROUP_NAME)}`;

@@ -1,4 +1,5 @@
 import { setImmediate } from "node:timers";
+import { ignore } from "../../core/eventually.ts";
 import type { Delivery, Frame } from "../../core/packet.ts";
 import type { Channel } from "./client.ts";
 import { tagged } from "./wire.ts";
@@ -15,6 +16,7 @@ export class Lease implements Delivery {
     readonly topic: string,
     frame: Frame,
     readonly deliveries: number | undefined,
+    readonly redelivered: boolean,
   ) {
     this.payload = frame.payload;
     this.headers = frame.headers;
@@ -42,29 +44,58 @@ export class Leases {
   #done: number[] = [];
   #settled = 0;
   #flushed = 0;
+  #lastTag = 0;
+  /** Deliveries with a greater tag are the current consumer's. */
+  #consumerStart = 0;
+  #heldByConsumer = 0;
+  /** While it is set, the server is told of nothing that is settled. */
+  #pause?: Promise<void>;
 
   constructor(readonly channel: Channel, private readonly prefetch: number) {
     channel.on("close", () => this.lost = true);
   }
 
+  get size(): number {
+    return this.#held.size;
+  }
+
+  /** Whether the server can send the current consumer nothing until something is settled. */
+  get consumerIsFull(): boolean {
+    return this.#heldByConsumer >= this.prefetch && !this.#pause && !this.lost;
+  }
+
+  /** What comes from now on is for a new consumer, which has all of `prefetch` to itself. */
+  beginConsumer(): void {
+    this.#consumerStart = this.#lastTag;
+    this.#heldByConsumer = 0;
+  }
+
+  /** Holds back acknowledgements and releases until `work` has ended. */
+  pauseFor(work: Promise<unknown>): Promise<void> {
+    return this.#pause = work.catch(ignore).then(() => {
+      this.#pause = undefined;
+      this.#acknowledge();
+    });
+  }
+
   hold(tag: number): void {
-    this.#held.add(tag);
+    this.#held.add(this.#lastTag = tag);
+    this.#heldByConsumer++;
   }
 
   ack(tag: number): void {
-    if (!this.#held.delete(tag)) return;
-    this.#settled++;
+    if (!this.#settle(tag)) return;
     if (this.#done.push(tag) === 1) setImmediate(() => this.#acknowledge());
   }
 
   release(tag: number): void {
-    if (!this.#held.delete(tag) || this.lost) return;
-    this.#settled++;
-    this.#write(() => this.channel.nack(tagged(tag)));
+    if (this.#pause) return void this.#pause.then(() => this.release(tag));
+    if (this.#settle(tag) && !this.lost) this.#write(() => this.channel.nack(tagged(tag)));
   }
 
   /** Resolves once the server has read all that was settled. */
   async flush(): Promise<void> {
+    while (this.#pause) await this.#pause;
     const settled = this.#settled;
     if (this.lost || settled === this.#flushed) return;
     this.#acknowledge();
@@ -79,8 +110,16 @@ export class Leases {
     await this.channel.close();
   }
 
+  #settle(tag: number): boolean {
+    if (!this.#held.delete(tag)) return false;
+    this.#settled++;
+    if (tag > this.#consumerStart) this.#heldByConsumer--;
+    return true;
+  }
+
   /** One frame covers all that are older than the oldest still held. */
   #acknowledge(): void {
+    if (this.#pause) return;
     const done = this.#done;
     this.#done = [];
     if (this.lost) return;

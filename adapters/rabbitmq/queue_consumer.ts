@@ -1,8 +1,9 @@
-import type { Consumer, Subscription } from "../../core/adapter.ts";
+import type { Consumer, CrashCounts, Subscription } from "../../core/adapter.ts";
 import { WaybillError } from "../../core/errors.ts";
 import { backOff, whenAvailable } from "../_shared/back_off.ts";
 import type { Arrivals } from "./arrivals.ts";
 import type { Channel, Message } from "./client.ts";
+import { LoggedCrashCounts } from "./crash_counts.ts";
 import { declareGroup, PRIVATE_QUEUE } from "./declare_group.ts";
 import { failureOf } from "./failure.ts";
 import { bindingKey, type Layout } from "./layout.ts";
@@ -29,7 +30,11 @@ type Lane = "events" | "calls";
 
 /** This instance's place in a group: a channel, with a consumer for each lane. */
 export class QueueConsumer implements Consumer, Dependant {
+  readonly crashCounts: CrashCounts;
   #leases?: Leases;
+  #extra = 0;
+  /** Starts a consumer of the events on the current channel. */
+  #takeEvents?: () => Promise<void>;
   readonly #consumerTags = new Map<Lane, string>();
   #joining: Promise<void> = Promise.resolve();
   #rejoining?: Session;
@@ -41,7 +46,9 @@ export class QueueConsumer implements Consumer, Dependant {
     private readonly layout: Layout,
     private readonly subscription: Subscription,
     private readonly arrivals: Arrivals,
-  ) {}
+  ) {
+    this.crashCounts = new LoggedCrashCounts(link, layout.queue("crashes", subscription));
+  }
 
   async start(): Promise<void> {
     try {
@@ -67,6 +74,11 @@ export class QueueConsumer implements Consumer, Dependant {
     } catch {
       this.#rejoin(session);
     }
+  }
+
+  extendPrefetch(extra: number): void {
+    this.#extra = extra;
+    this.#makeRoom();
   }
 
   async flush(): Promise<void> {
@@ -117,11 +129,37 @@ export class QueueConsumer implements Consumer, Dependant {
     if (subscription.calls && !subscription.binding && !this.#consumerTags.has("calls")) {
       await this.#takeCalls(session, channel);
     }
+    this.#takeEvents = () => {
+      leases.beginConsumer();
+      return this.#consume(session, channel, "events", queue, (message) => {
+        arrivals.event(message, leases);
+        if (this.#extra > 0) this.#makeRoom();
+      });
+    };
     if (!this.#consumerTags.has("events")) {
-      await this.#consume(session, channel, "events", queue, (m) => arrivals.event(m, leases));
+      await this.#takeEvents();
+      this.#makeRoom();
     }
     if (this.#whole()) return;
     throw new WaybillError("unavailable", "a queue was deleted as its consumer started");
+  }
+
+  /**
+   * A consumer's prefetch cannot be changed, but what it holds stays on the channel when it is
+   * cancelled. So a full one is replaced. It stays full meanwhile, or a quorum queue would deal
+   * events to both, out of order. The new one comes first, as a queue may go with its last.
+   */
+  #makeRoom(): void {
+    const leases = this.#leases, full = this.#consumerTags.get("events");
+    if (!leases?.consumerIsFull || full === undefined || this.#stopping.signal.aborted) return;
+    if (leases.size - this.#extra > this.subscription.prefetch / 2) return;
+    const replace = async () => {
+      if (this.#stopping.signal.aborted || this.#consumerTags.get("events") !== full) return;
+      await this.#takeEvents!();
+      await leases.channel.cancel(full);
+    };
+    this.#joining = leases.pauseFor(this.#joining.then(replace, replace));
+    this.#joining.then(() => this.#makeRoom());
   }
 
   async #open(session: Session): Promise<Leases> {

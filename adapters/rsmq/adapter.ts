@@ -8,6 +8,7 @@ import { backlog } from "./backlog.ts";
 import { Caller } from "./caller.ts";
 import { deadLetters } from "./dead_letters.ts";
 import { declareQueue } from "./declare_queue.ts";
+import { warnOfEviction } from "./eviction_policy.ts";
 import { addressOf, Layout } from "./layout.ts";
 import { listenForCalls } from "./listen_for_calls.ts";
 import { Poller } from "./poller.ts";
@@ -27,6 +28,7 @@ export async function connectRsmq(settings: BrokerSettings, host: Host): Promise
     await link.close();
     throw error;
   });
+  await warnOfEviction(link);
   const publisher = new Publisher(link, layout, host);
   const caller = new Caller(link, layout, inbox, host);
   const presence = new Presence(link);
@@ -39,6 +41,8 @@ export async function connectRsmq(settings: BrokerSettings, host: Host): Promise
       durable: true,
       partitioned: false,
       countsDeliveries: true,
+      countsCrashes: true,
+      extendsPrefetch: true,
       detectsNoListener: true,
       arbitrates: true,
     },
@@ -67,6 +71,8 @@ export async function connectRsmq(settings: BrokerSettings, host: Host): Promise
       return {
         stop: async () => void await Promise.all([events.stop(), stopCalls?.()]),
         close: () => events.close(),
+        extendPrefetch: (extra) => events.extendPrefetch(extra),
+        crashCounts: events.crashCounts,
       };
     },
     claim: (name, claimant) => claim(link, `${layout.index}claim:${name}`, claimant),

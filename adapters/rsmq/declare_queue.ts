@@ -30,8 +30,10 @@ local function copyFrom(kept)
   for i = 1, #messages, 2 do
     local id = messages[i]
     local body, head = unpack(redis.call("HMGET", kept .. ":Q", id, id .. ":h"))
-    redis.call("ZADD", queue, math.min(now, messages[i + 1]), id)
-    redis.call("HSET", queue .. ":Q", id, body or "", id .. ":h", head or "")
+    if body then
+      redis.call("ZADD", queue, math.min(now, messages[i + 1]), id)
+      redis.call("HSET", queue .. ":Q", id, body, id .. ":h", head or "")
+    end
   end
   redis.call("HINCRBY", queue .. ":Q", "totalsent", #messages / 2)
 end

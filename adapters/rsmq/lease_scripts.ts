@@ -13,50 +13,66 @@ const TAKE_LUA = `
 local queue, hash, hidden = ARGV[1], ARGV[1] .. ":Q", string.format("%d", now + ARGV[2])
 if not exists(queue) or struckOff(ARGV[4], ARGV[5]) then return false end
 local ids = redis.call("ZRANGEBYSCORE", queue, "-inf", now, "LIMIT", 0, ARGV[3])
+local lost = 0
 if #ids == 0 then
-  -- Another client that deletes a message which Waybill has held leaves its head behind.
+  -- Another client that deletes a message which Waybill has held leaves its head behind. If the
+  -- body is there too, it is the sorted set that went.
   if redis.call("EXISTS", queue) == 0 and redis.call("HLEN", hash) > 7 then
     for _, field in ipairs(redis.call("HKEYS", hash)) do
-      if string.sub(field, -2) == ":h" then redis.call("HDEL", hash, field) end
+      if string.sub(field, -2) == ":h" then
+        redis.call("HDEL", hash, field)
+        lost = lost + redis.call("HEXISTS", hash, string.sub(field, 1, -3))
+      end
     end
   end
-  return { 0 }
+  return { 0, lost }
 end
 
 -- A burst comes in halves, so that the listener has the first while Redis prepares the second.
 local wanted = #ids
 if wanted >= ${FEWEST_TO_HALVE} and wanted < tonumber(ARGV[3]) then wanted = math.ceil(wanted / 2) end
 
-local taken, scores, fields, f, bytes, first = { 0 }, {}, {}, 0, 0, string.format("%d", now)
+local taken, scores, fields, f, bytes, first = { 0, 0 }, {}, {}, 0, 0, string.format("%d", now)
+local n = 0
 for i = 1, wanted do
   local id = ids[i]
   local rc, fr, h = id .. ":rc", id .. ":fr", id .. ":h"
   local stored = redis.call("HMGET", hash, id, rc, fr, h)
-  local body, count, parked, head = stored[1] or "", stored[2], stored[3], stored[4]
-  count = count and tostring((tonumber(count) or 0) + 1) or "1"
-  fields[f + 1], fields[f + 2], f = rc, count, f + 2
-  if count == "1" then
-    fields[f + 1], fields[f + 2], f = fr, first, f + 2
-    if parked and not head then head, fields[f + 1], fields[f + 2], f = parked, h, parked, f + 2 end
+  local body, count, parked, head = stored[1], stored[2], stored[3], stored[4]
+  if body then
+    count = count and tostring((tonumber(count) or 0) + 1) or "1"
+    fields[f + 1], fields[f + 2], f = rc, count, f + 2
+    if count == "1" then
+      fields[f + 1], fields[f + 2], f = fr, first, f + 2
+      if parked and not head then head, fields[f + 1], fields[f + 2], f = parked, h, parked, f + 2 end
+    end
+    n = n + 2
+    scores[n - 1], scores[n] = hidden, id
+    taken[n + 1], taken[n + 2] = id .. " " .. count .. " " .. (head or ""), body
+    bytes = bytes + #body
+    if bytes > 4194304 then break end
+  else
+    redis.call("ZREM", queue, id)
+    redis.call("HDEL", hash, rc, fr, h)
+    lost = lost + 1
   end
-  scores[2 * i - 1], scores[2 * i] = hidden, id
-  taken[2 * i], taken[2 * i + 1] = id .. " " .. count .. " " .. (head or ""), body
-  bytes = bytes + #body
-  if bytes > 4194304 then break end
 end
-evenWhenFull(queue)
-redis.call("ZADD", queue, unpack(scores))
-redis.call("HSET", hash, unpack(fields))
-redis.call("HINCRBY", hash, "totalrecv", #scores / 2)
+if n > 0 then
+  evenWhenFull(queue)
+  redis.call("ZADD", queue, unpack(scores))
+  redis.call("HSET", hash, unpack(fields))
+  redis.call("HINCRBY", hash, "totalrecv", n / 2)
+end
+taken[2] = lost
 taken[1] = #redis.call("ZRANGEBYSCORE", queue, "-inf", now, "LIMIT", 0, 1)
 return taken`;
 
-export type Taken = [more: number, ...messages: Buffer[]] | null;
+export type Taken = [more: number, lost: number, ...messages: Buffer[]] | null;
 
 /**
  * Takes a queue, the lease's length, the most messages wanted, and the queue's roster and name.
- * Replies with nothing if the queue is missing or struck off; else with 1 if more are visible, then
- * `ID COUNT HEAD` and the body of each message.
+ * Replies with nothing if the queue is missing or struck off; else with 1 if more are visible, the
+ * number of messages that Redis has lost half of, then `ID COUNT HEAD` and the body of each other.
  */
 export const TAKE: Script<Taken> = new Script(
   CLOCK,

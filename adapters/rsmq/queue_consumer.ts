@@ -1,9 +1,10 @@
 import type { Buffer } from "node:buffer";
 import { nextTick } from "node:process";
-import type { Consumer, Receiver } from "../../core/adapter.ts";
+import type { Consumer, CrashCounts, Receiver } from "../../core/adapter.ts";
 import { messageOf } from "../../core/errors.ts";
 import type { Dependant, Link } from "../_redis/link.ts";
 import { isUnavailable } from "../_shared/back_off.ts";
+import { crashCounts } from "./crash_counts.ts";
 import { declareQueue } from "./declare_queue.ts";
 import { readHead } from "./head.ts";
 import type { Group } from "./layout.ts";
@@ -12,9 +13,13 @@ import { Leases } from "./leases.ts";
 import type { Polled, Poller } from "./poller.ts";
 import type { Notice, Presence } from "./presence.ts";
 
+const EVICTED = "Redis lost a key of their queue, as it does when it evicts; " +
+  "set its maxmemory-policy to noeviction";
+
 /** Takes events from one queue, as many at a time as there is room for. */
 export class QueueConsumer implements Consumer, Dependant, Polled {
   readonly key: string;
+  readonly crashCounts: CrashCounts;
   readonly #channel: string;
   readonly #leases: Leases;
   /** For a message that names none. */
@@ -22,6 +27,7 @@ export class QueueConsumer implements Consumer, Dependant, Polled {
   /** A broadcast listener's queue is known by this alone. */
   readonly #notice?: Notice;
   #running = false;
+  #extra = 0;
   /** Whether the queue may have a visible message. */
   #more = false;
   #taking?: Promise<void>;
@@ -36,6 +42,7 @@ export class QueueConsumer implements Consumer, Dependant, Polled {
   ) {
     const { layout: { prefix, index }, queue, subscription: { pattern, broadcast } } = group;
     this.key = prefix + queue;
+    this.crashCounts = crashCounts(link, this.key);
     this.#channel = `${prefix}rt:${queue}`;
     this.#leases = new Leases(link, this.key, this.#channel, () => this.#fill());
     this.#topic = pattern.replace(/[*>]/g, "_");
@@ -59,6 +66,11 @@ export class QueueConsumer implements Consumer, Dependant, Polled {
     this.#more = true;
     this.#fill();
   };
+
+  extendPrefetch(extra: number): void {
+    this.#extra = extra;
+    this.#fill();
+  }
 
   async restore(): Promise<void> {
     this.#leases.renew();
@@ -100,7 +112,8 @@ export class QueueConsumer implements Consumer, Dependant, Polled {
   /** Asks for events if there may be some, and room for them beside those `inHand`. */
   #ask(inHand: number): Promise<Taken> | undefined {
     const { link, key, group: { roster, queue, subscription } } = this;
-    const room = Math.min(subscription.prefetch - this.#leases.size - inHand, MOST_AT_ONCE);
+    const { prefetch } = subscription, held = this.#leases.size + inHand;
+    const room = Math.min(prefetch + this.#extra - held, prefetch, MOST_AT_ONCE);
     if (!this.#running || !this.#more || room <= 0) return undefined;
     this.#more = false;
     this.#leases.flush();
@@ -114,13 +127,16 @@ export class QueueConsumer implements Consumer, Dependant, Polled {
       if (!reply) return await this.#declareAgain();
       this.#reported = "";
       if (reply[0] === 1) this.#more = true;
-      coming = this.#ask((reply.length - 1) / 2);
+      if (reply[1] > 0) {
+        this.link.host.dropped(reply[1], { reason: EVICTED, queue: this.group.queue });
+      }
+      coming = this.#ask(reply.length / 2 - 1);
       if (coming) {
         // It may fail before it is awaited.
         coming.catch(() => {});
         await new Promise((resolve) => nextTick(resolve));
       }
-      for (let at = 1; at < reply.length; at += 2) {
+      for (let at = 2; at < reply.length; at += 2) {
         this.#deliver(reply[at].toString(), reply[at + 1] as Buffer);
       }
     }

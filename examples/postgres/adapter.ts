@@ -33,6 +33,7 @@ export async function connectPostgres(settings: BrokerSettings, host: Host): Pro
       durable: true,
       partitioned: false,
       countsDeliveries: true,
+      extendsPrefetch: true,
       detectsNoListener: true,
       arbitrates: true,
     },

@@ -25,6 +25,7 @@ export class Member implements Consumer, Dependant {
   readonly #name: string;
   #seat?: Seat;
   #stopped = false;
+  #extra = 0;
 
   constructor(
     private readonly link: Link,
@@ -43,6 +44,12 @@ export class Member implements Consumer, Dependant {
 
   notified(text: string): void {
     if (text === `group ${this.#seat?.group}`) this.#wake();
+  }
+
+  extendPrefetch(extra: number): void {
+    const grew = extra > this.#extra;
+    this.#extra = extra;
+    if (grew) this.#wake();
   }
 
   async stop(): Promise<void> {
@@ -95,7 +102,7 @@ export class Member implements Consumer, Dependant {
 
   async #take(): Promise<void> {
     const { link } = this, seat = this.#seat!;
-    const room = this.subscription.prefetch - seat.held;
+    const room = this.subscription.prefetch + this.#extra - seat.held;
     if (this.#stopped || room <= 0) return;
     // SKIP LOCKED lets the members of a group take different events at the same moment.
     const rows = await seat.session.run((sql) =>

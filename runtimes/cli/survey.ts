@@ -71,14 +71,15 @@ export function survey(blueprints: Blueprint[], plan: Plan, routes: Routes): Sur
 function placeOf(source: Source, settings: ListenerSettings): Place {
   const { link } = source;
   const subscription = subscriptionOf(source, settings);
-  const { countsDeliveries, detectsNoListener, eventsOnly } = link.adapter.capabilities;
+  const { countsDeliveries, countsCrashes = false, detectsNoListener, eventsOnly } =
+    link.adapter.capabilities;
   const calls = subscription.calls && !eventsOnly;
   return {
     link,
     subscription,
     guarantees: {
       ...guarantees(link, settings),
-      countsDeliveries: countsDeliveries && !settings.broadcast,
+      countsDeliveries: (countsDeliveries || countsCrashes) && !settings.broadcast,
       calls,
       detectsNoListener: calls && detectsNoListener,
     },

@@ -59,7 +59,8 @@ export class ReplyReader {
 
   async #carry(value: unknown, { topic, kind }: Message): Promise<unknown> {
     const { parts: { bodies, routes }, topic: { reply: schema } } = this.#listening;
-    const format = { what: `${THE_REPLY} ${topic}`, codec: routes.to(topic).codec };
+    const { codec, replyCodec = codec } = routes.to(topic);
+    const format = { what: `${THE_REPLY} ${topic}`, codec: replyCodec };
     try {
       const checked = { ...format, schema: kind === "event" ? undefined : schema };
       const frame = await bodies.write(value, checked, {});

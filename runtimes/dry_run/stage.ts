@@ -20,7 +20,8 @@ export function stage(live: Parts, directions: Directions, host: Host): Adapter 
   function answer({ topic }: Outgoing, slot: string): void {
     const { replies } = directions;
     if (Object.hasOwn(replies, topic)) {
-      const format = { what: `The reply given for ${topic}`, codec: live.routes.to(topic).codec };
+      const { codec, replyCodec = codec } = live.routes.to(topic);
+      const format = { what: `The reply given for ${topic}`, codec: replyCodec };
       // Only a schema could make this wait.
       host.receive(slot, live.bodies.write(replies[topic], format, {}) as Frame);
     }

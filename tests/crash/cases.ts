@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Service } from "../../mod.ts";
+import type { ListenOptions } from "../../mod.ts";
 import type { Broker } from "../brokers/mod.ts";
 import { until } from "../support/until.ts";
 import { type CrashSite, kill, PATIENCE } from "./crash_site.ts";
@@ -46,7 +46,7 @@ export async function hangingEvent(site: CrashSite): Promise<void> {
 }
 
 export async function newGroup(site: CrashSite): Promise<void> {
-  const worker = await site.start({ diesOn: 0 });
+  const worker = await site.start({ diesOn: [0] });
   await site.bus.publish("job", 0);
   assert.equal((await worker.waitForExit()).signal, "SIGKILL");
   for (const job of [1, 2, 3]) await site.bus.publish("job", job);
@@ -54,25 +54,27 @@ export async function newGroup(site: CrashSite): Promise<void> {
   await site.allDone(range(4));
 }
 
-export async function poisonEvent(site: CrashSite): Promise<void> {
-  const dead: string[] = [];
-  await site.bus.serve(
-    new Service("morgue")
-      .listen<Uint8Array>("dead.>", ({ body }) => dead.push(new TextDecoder().decode(body))),
-  );
-  const poison = 3, maxDeliveries = 4;
-  const plan = { diesOn: poison, work: 20, options: { maxDeliveries } };
+export const poisonEvent = (site: CrashSite) => crashLoop(site, [3], { maxDeliveries: 4 });
+
+/** The second starts only once the first has given up its slot, to run alone. */
+export const twoPoisonEvents = (site: CrashSite) =>
+  crashLoop(site, [1, 5], { maxDeliveries: 4, concurrency: 3 });
+
+async function crashLoop(site: CrashSite, poison: number[], options: ListenOptions): Promise<void> {
+  const dead = await site.deadLetters();
+  const plan = { diesOn: poison, work: 20, options };
   await kill(await site.start(plan));
   await Promise.all(range(8).map((job) => site.bus.publish("job", job)));
 
-  while (dead.length === 0) {
+  const allDead = () => new Set(dead).size >= poison.length;
+  while (!allDead()) {
     let ended = false;
     const worker = site.spawn(plan);
     worker.exited.then(() => ended = true);
-    await until(() => ended || dead.length > 0, "a crash or a dead letter", PATIENCE);
+    await until(() => ended || allDead(), "a crash or a dead letter", PATIENCE);
     if (ended) assert.equal((await worker.exited).signal, "SIGKILL", worker.stderr);
-    assert.ok(site.tally.fatalStarts <= maxDeliveries);
+    assert.ok(site.tally.fatalStarts <= poison.length * options.maxDeliveries!);
   }
-  await site.allDone(range(8).filter((job) => job !== poison));
-  assert.deepEqual(dead, [`${poison}`]);
+  await site.allDone(range(8).filter((job) => !poison.includes(job)));
+  assert.deepEqual(dead.toSorted(), poison.map(String));
 }

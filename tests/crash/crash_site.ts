@@ -1,4 +1,4 @@
-import { connect } from "../../mod.ts";
+import { connect, Service } from "../../mod.ts";
 import { type DenoProcess, spawnProgram } from "../support/process.ts";
 import { until } from "../support/until.ts";
 import { Tally } from "./tally.ts";
@@ -40,6 +40,15 @@ export async function crashSite(url: string, lease: number, adapters?: WorkerPla
       const worker = spawn(plan);
       await worker.waitForLine("ready", PATIENCE);
       return worker;
+    },
+    /** Gives a list that grows by the payload of each dead letter. */
+    async deadLetters(): Promise<string[]> {
+      const dead: string[] = [];
+      await bus.serve(
+        new Service("morgue")
+          .listen<Uint8Array>("dead.>", ({ body }) => dead.push(new TextDecoder().decode(body))),
+      );
+      return dead;
     },
     async allDone(expected: number[]): Promise<void> {
       const missing = () => [...new Set(expected).difference(tally.done)];

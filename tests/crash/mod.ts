@@ -1,23 +1,24 @@
 // What every durable adapter must survive. Workers are real processes, ended by SIGKILL.
 import { brokerTest, startBroker } from "../brokers/mod.ts";
 import { sideBySide } from "../support/side_by_side.ts";
-import { hangingEvent, newGroup, poisonEvent, underLoad } from "./cases.ts";
+import { blockThenSucceed, blockThenThrow } from "./blocking.ts";
+import { hangingEvent, newGroup, poisonEvent, twoPoisonEvents, underLoad } from "./cases.ts";
 import { type CrashSite, crashSite } from "./crash_site.ts";
 
 export interface CrashOptions {
   /** The adapter's capability of that name. */
-  readonly countsDeliveries: boolean;
+  readonly countsCrashes: boolean;
   /** The shortest lease that the broker honours, in milliseconds. */
   readonly lease?: number;
   /** For a scheme that is not built in, the URL of its module. */
   readonly adapters?: Record<string, string>;
 }
 
-const POISON = "an event that kills its process is dead-lettered, and alone";
+const TWO_POISONS = "of two that kill their process, neither takes another event along";
 
 /** Registers the crash tests for the broker that tests/brokers starts as `name`. */
 export function crashTests(name: string, options: CrashOptions): void {
-  const { countsDeliveries, lease = 1000, adapters } = options;
+  const { countsCrashes, lease = 1000, adapters } = options;
   brokerTest(name, `${name}: crashes lose nothing`, async (context) => {
     await using broker = await startBroker(name);
     const onSite = (run: (site: CrashSite) => Promise<void>) => async () => {
@@ -28,9 +29,12 @@ export function crashTests(name: string, options: CrashOptions): void {
     await sideBySide(context, {
       "an event that hangs comes again, though later ones finished": onSite(hangingEvent),
       "a new group that dies on its first event misses nothing": onSite(newGroup),
-      ...countsDeliveries
-        ? { [POISON]: onSite(poisonEvent) }
-        : { [`${POISON} (skipped: the broker counts no deliveries)`]: undefined },
+      "an event that kills its process is dead-lettered, and alone": onSite(poisonEvent),
+      ...countsCrashes
+        ? { [TWO_POISONS]: onSite(twoPoisonEvents) }
+        : { [`${TWO_POISONS} (skipped: the adapter counts no crashes)`]: undefined },
+      "a listener that blocks past its lease and succeeds runs once": onSite(blockThenSucceed),
+      "one that blocks and throws uses up its attempts": onSite(blockThenThrow),
     });
     // Alone, because it restarts the broker.
     await context.step(

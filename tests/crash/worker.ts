@@ -1,5 +1,5 @@
 // A worker to be killed. It prints "done N" for each job before acknowledging it, and "started N"
-// for a job that it will not finish.
+// for a job that goes wrong.
 import { connect, type ListenOptions, Service } from "../../mod.ts";
 
 export interface WorkerPlan {
@@ -10,8 +10,11 @@ export interface WorkerPlan {
   readonly options?: ListenOptions;
   /** The job that never finishes. */
   readonly hangsOn?: number;
-  /** The job that kills the process. */
-  readonly diesOn?: number;
+  /** The jobs that kill the process. */
+  readonly diesOn?: number[];
+  /** The job that holds the thread for three leases. */
+  readonly blocksOn?: number;
+  readonly throwsOn?: number;
   /** How long each other job takes. */
   readonly work?: number;
 }
@@ -32,11 +35,14 @@ function printDone(job: number): Promise<void> {
 }
 
 const plan: WorkerPlan = JSON.parse(Deno.args[0]);
-const { url, namespace, lease, adapters, options, hangsOn, diesOn, work } = plan;
+const { url, namespace, lease, adapters, options, hangsOn, diesOn = [], work } = plan;
+const { blocksOn, throwsOn } = plan;
 const bus = await connect({ namespace, adapters, broker: { url, lease } });
 await bus.serve(new Service("worker").listen<number>("job", async ({ body }) => {
-  if (body === diesOn || body === hangsOn) console.log("started", body);
-  if (body === diesOn) Deno.kill(Deno.pid, "SIGKILL");
+  if ([...diesOn, hangsOn, blocksOn].includes(body)) console.log("started", body);
+  if (diesOn.includes(body)) Deno.kill(Deno.pid, "SIGKILL");
+  if (body === blocksOn) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 3 * lease);
+  if (body === throwsOn) throw new Error("all that work for nothing");
   if (body === hangsOn) await new Promise(() => {});
   if (work) await new Promise((resolve) => setTimeout(resolve, work));
   await printDone(body);

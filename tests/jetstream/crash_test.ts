@@ -1,3 +1,3 @@
 import { crashTests } from "../crash/mod.ts";
 
-crashTests("jetstream", { countsDeliveries: true });
+crashTests("jetstream", { countsCrashes: true });

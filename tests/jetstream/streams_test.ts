@@ -31,7 +31,7 @@ brokerTest("jetstream", "a plain client stores events under the prefix", async (
   const { service, bodies } = recorder("orders.*");
   await bus.serve(service);
   server.plain.publish("orders.placed", "1");
-  const warning = await bus.logged("an event was sent past the stream, and is ignored");
+  const warning = await bus.logged("messages dropped");
   assert.equal(warning.storedSubject, "waybill:events.orders.placed");
   server.plain.publish("waybill:events.orders.placed", "2");
   assert.deepEqual(await bodies(1), [2]);

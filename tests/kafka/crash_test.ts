@@ -1,3 +1,3 @@
 import { crashTests } from "../crash/mod.ts";
 
-crashTests("kafka", { countsDeliveries: false, lease: 2000 });
+crashTests("kafka", { countsCrashes: true, lease: 2000 });

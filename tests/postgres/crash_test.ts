@@ -2,4 +2,4 @@ import { crashTests } from "../crash/mod.ts";
 
 const postgres = import.meta.resolve("../../examples/postgres/mod.ts");
 
-crashTests("postgres", { countsDeliveries: true, adapters: { postgres } });
+crashTests("postgres", { countsCrashes: false, adapters: { postgres } });

@@ -106,6 +106,38 @@ export const queues: Cases = {
     });
   },
 
+  async "on quorum queues, events that wait hold up no others, and keep their order"(site) {
+    const bus = await site.bus({ queueType: "quorum" });
+    const { promise: gate, resolve } = Promise.withResolvers<void>();
+    const [slow, healthy] = [[], []];
+    await bus.serve(new Service("s").listen("t", async ({ key, body }) => {
+      if (key === undefined) return void healthy.push(body);
+      await gate;
+      slow.push(body);
+    }, { concurrency: 4, prefetch: 16 }));
+    const numbers = Array.from({ length: 300 }, (_, n) => n);
+    await Promise.all(
+      numbers.flatMap((n) => [bus.publish("t", n, { key: "k" }), bus.publish("t", n)]),
+    );
+    await until(() => healthy.length >= 300, "the healthy events", 60_000).finally(resolve);
+    await until(() => slow.length >= 300, "the slow events", 60_000);
+    assert.deepEqual([slow, healthy], [numbers, numbers]);
+  },
+
+  async "what is bound to a group's queue by hand, and matches nothing, is logged"(site) {
+    const bus = await site.bus();
+    await bus.serve(recorder("t").service);
+    const hash = createHash("sha256").update(JSON.stringify([site.namespace, "recorder", "t"]));
+    const name = `${site.namespace}-recorder-t-${hash.digest("hex").slice(0, 16)}`;
+    await site.plain.bindQueue(
+      `waybill.group-events.${name}`,
+      `waybill.events.${site.namespace}`,
+      "other",
+    );
+    await bus.publish("other", 1);
+    assert.equal((await site.logged("messages dropped")).topic, "other");
+  },
+
   async "on quorum queues, an event that kills its process is dead-lettered, and alone"(site) {
     await using crashes = await crashSite(`${site.url}?queueType=quorum`, 10_000);
     await poisonEvent(crashes);

@@ -57,6 +57,27 @@ export const routes: Cases = {
     assert.deepEqual(messages.map(({ topic }) => topic), ["orders.placed", "orders.placed"]);
   },
 
+  async "an event with another route's topic header takes this route's topic"(site) {
+    const exchange = `relayed-${site.namespace}`, routingKey = "paid";
+    await site.plain.assertExchange(exchange, "topic");
+    const routes = { "paid.*": { exchange, routingKey }, "sent.*": { exchange } };
+    const bus = await site.bus({}, { routes });
+    const [paid, sent] = [recorder("paid.card"), recorder("sent.*")];
+    await bus.serve(paid.service);
+    await bus.serve(sent.service);
+    const relay = (key, topic, body) =>
+      site.plain.publish(exchange, key, Buffer.from(body), { headers: { "waybill-topic": topic } });
+    // The same route's other topics are still left to their own listeners.
+    await bus.publish("paid.cash", 0);
+    relay(routingKey, "orders.placed", "1");
+    relay("sent.parcel", "sent.letter", "2");
+    assert.deepEqual([await paid.bodies(1), await sent.bodies(1)], [[1], [2]]);
+    assert.deepEqual([paid.messages[0].topic, sent.messages[0].topic], [
+      "paid.card",
+      "sent.parcel",
+    ]);
+  },
+
   async "a route may name the empty routing key, both ways"(site) {
     const exchange = `empty-${site.namespace}`;
     await site.plain.assertExchange(exchange, "direct");

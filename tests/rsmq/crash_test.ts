@@ -1,3 +1,3 @@
 import { crashTests } from "../crash/mod.ts";
 
-crashTests("rsmq", { countsDeliveries: true });
+crashTests("rsmq", { countsCrashes: true });

@@ -1,6 +1,6 @@
 import type { Adapter, Host } from "../../../core/adapter.ts";
 import { WaybillError } from "../../../core/errors.ts";
-import { DEFAULT_LIMITS, type Limits } from "../../../core/limits.ts";
+import type { Limits } from "../../../core/limits.ts";
 import type { Binding, Outgoing } from "../../../core/packet.ts";
 import { UPLOAD } from "../../../core/wire.ts";
 import type { Link } from "../../_redis/link.ts";
@@ -19,7 +19,7 @@ export function withStreamback(
   kafka: Adapter,
   link: Link | undefined,
   host: Host,
-  limits: Limits = DEFAULT_LIMITS,
+  limits: Limits,
 ): Adapter {
   const poller = link && new Poller(link);
   async function send(packet: Outgoing, list: string): Promise<void> {

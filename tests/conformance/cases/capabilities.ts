@@ -77,7 +77,7 @@ capabilities.with("detectsNoGroup").test(
 );
 
 capabilities.with("durable", "proxy", "slow").test(
-  "maxDeliveries holds exactly if countsDeliveries is declared",
+  "maxDeliveries holds exactly if crashes or deliveries are counted",
   async (world) => {
     const [runs, never] = [new Seen<string>(), world.gate()];
     const service = (name: string) =>
@@ -91,7 +91,7 @@ capabilities.with("durable", "proxy", "slow").test(
     await runs.first();
     world.link.swallow();
     await world.serve(service("heir"), { lease: LEASE });
-    if (world.capabilities.countsDeliveries) {
+    if (world.capabilities.countsCrashes || world.capabilities.countsDeliveries) {
       assert.deepEqual((await dead.first()).body, utf8('"poison"'));
       await runs.exactly(["lost"]);
     } else await runs.exactly(["lost", "heir"]);

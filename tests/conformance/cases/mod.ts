@@ -1,6 +1,8 @@
 import type { Case } from "../subject.ts";
+import { asyncContext } from "./async_context.ts";
 import { backlogs } from "./backlogs.ts";
 import { batches } from "./batches.ts";
+import { busyListeners } from "./busy_listeners.ts";
 import { calls } from "./calls.ts";
 import { capabilities } from "./capabilities.ts";
 import { deadLetters } from "./dead_letters.ts";
@@ -18,6 +20,7 @@ import { outage } from "./outage.ts";
 import { plainClients } from "./plain_clients.ts";
 import { remoteObjects } from "./remote_objects.ts";
 import { repair } from "./repair.ts";
+import { restarts } from "./restarts.ts";
 import { retiredSubscriptions } from "./retired_subscriptions.ts";
 import { retries } from "./retries.ts";
 import { schedules } from "./schedules.ts";
@@ -27,10 +30,13 @@ import { streams } from "./streams.ts";
 import { topics } from "./topics.ts";
 import { uploads } from "./uploads.ts";
 import { values } from "./values.ts";
+import { waitingEvents } from "./waiting_events.ts";
 
 export const CASES: readonly Case[] = [
+  asyncContext,
   backlogs,
   batches,
+  busyListeners,
   calls,
   capabilities,
   deadLetters,
@@ -48,6 +54,7 @@ export const CASES: readonly Case[] = [
   plainClients,
   remoteObjects,
   repair,
+  restarts,
   retiredSubscriptions,
   retries,
   schedules,
@@ -57,4 +64,5 @@ export const CASES: readonly Case[] = [
   topics,
   uploads,
   values,
+  waitingEvents,
 ].flatMap(({ cases }) => cases);

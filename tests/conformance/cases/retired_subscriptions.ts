@@ -96,10 +96,11 @@ test("all are listed with their backlog, but no broadcast listener's", async (wo
 });
 
 test("a move gives the successor alone each event, whole and in order", async (world) => {
-  const [successor, sibling, audit] = range(3).map(() => new Seen<Message>());
+  const [successor, sibling, broadcast, audit] = range(4).map(() => new Seen<Message>());
   const bus = await world.serve([
     new Service("audit").listen("order.placed", audit.add),
-    new Service("s.v2").listen("*.placed", sibling.add),
+    new Service("s.v2").listen("*.placed", sibling.add)
+      .listen("order.placed", broadcast.add, { broadcast: true }),
   ]);
   await retire(world, "order.placed");
   const sent = range(230).map((n) => ({ id: `é-${n}`, key: "k", headers: { note: ` ü ${n}` } }));
@@ -117,6 +118,7 @@ test("a move gives the successor alone each event, whole and in order", async (w
   );
   assert.ok(successor.items.every(({ topic }) => topic === "order.placed"));
   assert.deepEqual(await bodiesUntilLast(bus, sibling, "order.placed"), range(230));
+  assert.deepEqual(await bodiesUntilLast(bus, broadcast, "order.placed"), range(230));
   assert.deepEqual(await bodiesUntilLast(bus, audit, "order.placed"), [...range(230), "audit's"]);
 });
 

@@ -82,6 +82,7 @@ export function rabbitMqStore(broker: { url: string; port: number }): PlainStore
       })),
     }),
     names: ({ exchanges, queues }) =>
-      [...exchanges, ...queues].map(({ name }) => name).filter((name) => !name.includes(".claim.")),
+      [...exchanges, ...queues].map(({ name }) => name)
+        .filter((name) => !/\.claim\.|^waybill\.groups\b/.test(name)),
   };
 }

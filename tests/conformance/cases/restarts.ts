@@ -1,0 +1,37 @@
+import assert from "node:assert/strict";
+import { Service } from "../../../mod.ts";
+import { range } from "../checks.ts";
+import { Seen } from "../seen.ts";
+import { Subject } from "../subject.ts";
+
+export const restarts: Subject = new Subject("restarts");
+
+for (const maxDeliveries of [1, 4]) {
+  restarts.with("durable", "countsCrashes", "slow").test(
+    `clean ones are no crashes, with maxDeliveries ${maxDeliveries}`,
+    async (world) => {
+      const dead = await world.deadLetters("s");
+      const worker = await world.connect({ grace: 300 });
+      const serve = async (started: Seen, until: Promise<void>) =>
+        await worker.serve(new Service("s").listen("t", ({ body }) => {
+          started.add(body);
+          return until;
+        }, { maxDeliveries, concurrency: 3 }));
+
+      // In each life three events outlast the grace period, and the others never start.
+      for (const life of range(6)) {
+        const started = new Seen();
+        const running = await serve(started, world.gate().opened);
+        if (life === 0) await Promise.all(range(8).map((n) => worker.publish("t", n)));
+        await started.atLeast(3);
+        await running.stop();
+      }
+      const [started, gate] = [new Seen(), world.gate()];
+      await serve(started, gate.opened);
+      await started.atLeast(3);
+      gate.open();
+      await started.unordered(range(8));
+      assert.deepEqual(dead.items, []);
+    },
+  );
+}
