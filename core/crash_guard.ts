@@ -71,7 +71,7 @@ export class CrashGuard {
   }
 
   async beforeRun(): Promise<void> {
-    if (!this.#counter) return;
+    if (!this.#counter || !CrashGuard.isNeeded(this.#listening, this.#delivery)) return;
     this.raised = true;
     await this.#counter.write(this.#delivery, this.#stored + 1);
   }

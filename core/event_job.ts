@@ -6,7 +6,6 @@ import { AttemptContext } from "./context.ts";
 import type { CrashGuard } from "./crash_guard.ts";
 import { DeadLetter } from "./dead_letter.ts";
 import { Reject } from "./errors.ts";
-import { startSoon } from "./event_loop.ts";
 import { type Eventually, ignore, isPending } from "./eventually.ts";
 import { handle } from "./handle.ts";
 import type { Lease, Leases } from "./leases.ts";
@@ -90,9 +89,10 @@ export class EventJob implements Job, Turn {
   }
 
   run(): void {
-    if (this.#due > 0) this.#rest();
-    else if (this.guard && !this.#deadLetter) this.#tryGuarded(this.guard);
-    else this.#try();
+    if (this.#due > 0) return this.#rest();
+    const guard = this.#deadLetter ? undefined : this.guard, leases = this.#lease?.leases;
+    if (!guard && !leases?.preparing) this.#try();
+    else leases!.startInOrder(!guard || this.#prepare(guard), () => this.#try());
   }
 
   /** Learns what came of its earlier deliveries. */
@@ -227,21 +227,22 @@ export class EventJob implements Job, Turn {
     this.succeed();
   }
 
-  async #tryGuarded(guard: CrashGuard): Promise<void> {
+  /** False if it has to wait for the quarantine, and has given up its turn. */
+  async #prepare(guard: CrashGuard): Promise<boolean> {
     const { scheduler, settings } = this.#listening;
     await this.catchUp();
-    if (this.#mayStart && !this.#deadLetter) {
-      if (!guard.admit()) {
-        this.#wait = "quarantine";
-        return scheduler.pause(this);
-      }
-      // If this one ends the process, what was done before it must not come again.
-      if (guard.suspect) await this.#arrival.source.link.adapter.flush().catch(ignore);
-      const verdict = this.#attempts === 0 && this.#mayStart && guard.verdict();
-      if (verdict) this.planDeadLetter(verdict, settings.maxDeliveries);
-      await this.beforeRun();
+    if (!this.#mayStart || this.#deadLetter) return true;
+    if (!guard.admit()) {
+      this.#wait = "quarantine";
+      scheduler.pause(this);
+      return false;
     }
-    startSoon({ start: () => this.#try() });
+    // If this one ends the process, what was done before it must not come again.
+    if (guard.suspect) await this.#arrival.source.link.adapter.flush().catch(ignore);
+    const verdict = this.#attempts === 0 && this.#mayStart && guard.verdict();
+    if (verdict) this.planDeadLetter(verdict, settings.maxDeliveries);
+    await this.beforeRun();
+    return true;
   }
 
   async #bury(deadLetter: DeadLetter): Promise<void> {

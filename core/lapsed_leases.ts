@@ -75,7 +75,8 @@ export class LapsedLeases {
       if (expires > now && this.#remembered.size <= MOST_REMEMBERED) break;
       this.#remembered.delete(key);
     }
-    if (delivery.id !== undefined) return;
+    // A failure is followed by another outcome, unless the event goes back to the broker.
+    if (delivery.id !== undefined || outcome.failure) return;
     // If the lease held after all, what comes with this fingerprint is another event like it.
     entry.lost = delivery.lost === true;
     if (entry.lost) return;

@@ -3,6 +3,8 @@ import type { Consumer } from "./adapter.ts";
 import { CrashCounter } from "./crash_counter.ts";
 import { CrashGuard, isRedelivered } from "./crash_guard.ts";
 import { deferred } from "./deferred.ts";
+import { startSoon } from "./event_loop.ts";
+import type { Eventually } from "./eventually.ts";
 import { LapsedLeases, type Outcome } from "./lapsed_leases.ts";
 import type { Link } from "./link.ts";
 import type { Listening } from "./listening.ts";
@@ -18,6 +20,8 @@ export class Leases {
   readonly #counter = deferred<CrashCounter | undefined>();
   #consumer?: Consumer;
   #extra = 0;
+  #preparing = 0;
+  #lastPrepared: Promise<void> = Promise.resolve();
 
   constructor(listening: Listening, link: Link) {
     this.#listening = listening;
@@ -43,6 +47,24 @@ export class Leases {
     return new Lease(this, delivery, guard);
   }
 
+  /** Whether an event has its turn, and has yet to start because of its crash count. */
+  get preparing(): boolean {
+    return this.#preparing > 0;
+  }
+
+  /** Calls `start` if `prepared` gives true, but not before those that had their turn earlier. */
+  startInOrder(prepared: Eventually<boolean>, start: () => void): void {
+    this.#preparing++;
+    this.#lastPrepared = Promise.all([prepared, this.#lastPrepared]).then(([wanted]) =>
+      startSoon({
+        start: () => {
+          this.#preparing--;
+          if (wanted) start();
+        },
+      })
+    );
+  }
+
   /** Resolves once the consumer can be closed, with no run left to be taken for a crash. */
   async close(): Promise<void> {
     this.#consumer = undefined;
@@ -54,14 +76,14 @@ export class Leases {
 /** One event, from its delivery until `finish`. */
 export class Lease {
   readonly guard?: CrashGuard;
-  readonly #leases: Leases;
+  readonly leases: Leases;
   readonly #delivery: Delivery;
   readonly #heldSince: number;
   #waiting = false;
 
   constructor(leases: Leases, delivery: Delivery, guard: CrashGuard | undefined) {
     this.guard = guard;
-    this.#leases = leases;
+    this.leases = leases;
     this.#delivery = delivery;
     this.#heldSince = leases.lapsed?.hold() ?? 0;
     leases.waiting.countHeld(1);
@@ -70,7 +92,7 @@ export class Lease {
   setWaiting(waiting: boolean): void {
     if (waiting === this.#waiting) return;
     this.#waiting = waiting;
-    this.#leases.waiting.countWaiting(waiting ? 1 : -1, this.#delivery.payload.length);
+    this.leases.waiting.countWaiting(waiting ? 1 : -1, this.#delivery.payload.length);
   }
 
   /** A run has ended, and the event stays. */
@@ -94,19 +116,19 @@ export class Lease {
 
   /** Keeps the outcome of a run for the next delivery, if the lease may have lapsed. */
   remember(attempts: number, failure?: Outcome["failure"]): void {
-    const { lapsed } = this.#leases;
+    const { lapsed } = this.leases;
     if (!lapsed?.inDoubt(this.#delivery, this.#heldSince)) return;
     lapsed.remember(this.#delivery, { attempts, failure });
   }
 
   recall(): Outcome | undefined {
-    return isRedelivered(this.#delivery) ? this.#leases.lapsed!.recall(this.#delivery) : undefined;
+    return isRedelivered(this.#delivery) ? this.leases.lapsed!.recall(this.#delivery) : undefined;
   }
 
   finish(): void {
     this.setWaiting(false);
     this.guard?.leave();
-    this.#leases.lapsed?.finish();
-    this.#leases.waiting.countHeld(-1);
+    this.leases.lapsed?.finish();
+    this.leases.waiting.countHeld(-1);
   }
 }

@@ -51,7 +51,7 @@ export interface Outgoing extends Packet {
 export interface Delivery extends Packet {
   /** 1 the first time the broker hands it out, where the broker counts. */
   readonly deliveries?: number;
-  /** True if it may have been handed out before. In doubt, say so: that only costs time. */
+  /** True if it may have been handed out before. In doubt, say so: it only costs time. */
   readonly redelivered?: boolean;
   /** Becomes true if the lease is lost and the broker will deliver it again. It is not started. */
   readonly lost?: boolean;

@@ -4,8 +4,6 @@ import { keyOf } from "./topics.ts";
 
 /** One record of a partition, in the core's hands. */
 export class Lease implements Delivery {
-  readonly redelivered: boolean;
-
   constructor(
     readonly topic: string,
     readonly key: string | undefined,
@@ -14,12 +12,15 @@ export class Lease implements Delivery {
     private readonly partition: Partition,
     private readonly offset: number,
     private readonly settle: (finished: boolean) => void,
-  ) {
-    this.redelivered = partition.mayBeRedelivered(offset);
-  }
+  ) {}
 
   get id(): string {
     return `${keyOf(this.partition)}/${this.offset}`.slice(-255);
+  }
+
+  /** It turns false for those that still wait when enough others have finished. */
+  get redelivered(): boolean {
+    return this.partition.mayBeRedelivered(this.offset);
   }
 
   get crashes(): number {

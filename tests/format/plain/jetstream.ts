@@ -92,7 +92,9 @@ export function jetStreamStore(
         })),
       })),
     names: (streams) =>
-      streams.flatMap(({ config, consumers }) => [
+      streams.filter(({ config }) => config.name !== "waybill-crashes").flatMap((
+        { config, consumers },
+      ) => [
         `${config.name}`,
         ...consumers.map(({ config }) => `${config.durable_name}`),
       ]),

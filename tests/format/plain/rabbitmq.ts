@@ -83,6 +83,6 @@ export function rabbitMqStore(broker: { url: string; port: number }): PlainStore
     }),
     names: ({ exchanges, queues }) =>
       [...exchanges, ...queues].map(({ name }) => name)
-        .filter((name) => !/\.claim\.|^waybill\.groups\b/.test(name)),
+        .filter((name) => !/\.claim\.|\.group-crashes\.|^waybill\.groups\b/.test(name)),
   };
 }
