@@ -17,10 +17,14 @@ export function recorder() {
   return {
     listener: ({ topic, id, key, body, headers }: Message) =>
       void got.push({ topic, id, key, body, headers }),
-    /** What has come since the last time, once an event with the id "last" has followed it. */
-    async untilLast() {
+    /**
+     * What has come since the last time, once an event with the id "last" has. That one can overtake
+     * those that wait for their key, so `atLeast` says how many others to wait for.
+     */
+    async untilLast(atLeast = 0) {
       const what = () => `the last event; got ${got.map(({ id }) => id)}`;
-      await until(() => got.some(({ id }) => id === "last"), what, PATIENCE);
+      const done = () => got.length > atLeast && got.some(({ id }) => id === "last");
+      await until(done, what, PATIENCE);
       return got.splice(0).filter(({ id }) => id !== "last").sort(byId);
     },
   };

@@ -54,8 +54,9 @@ export async function storedSteps<State>(
     for (const topic of ["orders.placed", "dead.other"]) {
       await bus.publish(topic, 0, { id: "last" });
     }
-    assert.deepEqual(await billing.untilLast(), events(/^(retrying|queued)/));
-    assert.deepEqual(await audit.untilLast(), events(/./));
+    const [owed, all] = [events(/^(retrying|queued)/), events(/./)];
+    assert.deepEqual(await billing.untilLast(owed.length), owed);
+    assert.deepEqual(await audit.untilLast(all.length), all);
     assert.deepEqual(await morgue.untilLast(), []);
   });
 
@@ -65,7 +66,7 @@ export async function storedSteps<State>(
       LETTERS.map(({ id }) => ({ id, outcome: "replayed" })),
     );
     await bus.publish("orders.placed", 0, { id: "last" });
-    assert.deepEqual(await billing.untilLast(), events(/^failed/));
+    assert.deepEqual(await billing.untilLast(LETTERS.length), events(/^failed/));
     assert.deepEqual(await audit.untilLast(), []);
     assert.deepEqual(await listed(config), []);
   });
