@@ -24,6 +24,8 @@ export interface Format {
   readonly topic?: string;
   /** True for a listener's answer or item, whose failure is no fault of the caller's. */
   readonly isReply?: boolean;
+  /** A content type that is left unsaid. */
+  readonly impliedType?: string;
 }
 
 /** Turns values into payloads and back, within the size limit and the schema. */
@@ -70,7 +72,7 @@ export class Bodies {
       headers[CONTENT_TYPE] = bytes.contentType;
       return new Uint8Array(value); // The sender may reuse its buffer while this one waits.
     }
-    headers[CONTENT_TYPE] = codec.contentType;
+    if (codec.contentType !== format.impliedType) headers[CONTENT_TYPE] = codec.contentType;
     try {
       const payload = codec.encode(value);
       if (payload instanceof Uint8Array) return payload;

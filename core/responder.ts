@@ -5,7 +5,7 @@ import { type CallKind, readCallHeader, wallClock } from "./call_header.ts";
 import { bytes, type Codec, json, MSGPACK_TYPE, text } from "./codec.ts";
 import { BODY } from "./empty_body.ts";
 import { WaybillError } from "./errors.ts";
-import { after, type Eventually } from "./eventually.ts";
+import type { Eventually } from "./eventually.ts";
 import { badReply, controlFrame, errorFrame, kindOf, THE_REPLY } from "./frames.ts";
 import { PAYLOAD_ONLY } from "./headers.ts";
 import type { Slot } from "./inbox.ts";
@@ -85,18 +85,20 @@ export class Responder implements Slot {
     const asked: string | undefined = packet.headers[CONTENT_TYPE];
     const used = asked === undefined ? undefined : bodies.codecFor(asked);
     const codec = routed ?? (used === text || used === bytes ? undefined : used);
-    const format: Format = { what: `${THE_REPLY} ${topic}`, codec, schema, isReply: true };
+    // JSON for JSON goes without saying, which leaves most answers with no header at all.
+    const impliedType = used === json ? json.contentType : undefined;
+    const format: Format = {
+      what: `${THE_REPLY} ${topic}`,
+      codec,
+      schema,
+      isReply: true,
+      impliedType,
+    };
     // On a route for text or bytes, the caller would take it for a plain responder's empty answer.
     if (value === undefined && (used !== json || routed === text || routed === bytes)) {
       if (!this.#plain) headers[BODY] = "none";
     }
-    return after(bodies.write(value, format, headers), (frame) => {
-      // JSON for JSON goes without saying, which leaves most answers with no header at all.
-      if (used !== json || headers[CONTENT_TYPE] !== json.contentType) return frame;
-      const rest: WireHeaders = {};
-      for (const name in headers) if (name !== CONTENT_TYPE) rest[name] = headers[name];
-      return { payload: frame.payload, headers: rest };
-    });
+    return bodies.write(value, format, headers);
   }
 
   send(frame: Frame): void {

@@ -50,18 +50,25 @@ export function unpack(
 ): Eventually<Message> {
   // A dead letter may be one because of its size, and has gained headers since.
   const unlimited = isDead(topic);
-  const size = unlimited ? 0 : headersSize(packet.headers);
+  const headers = readHeaders(packet.headers);
+  const size = unlimited || (key === undefined && isEmpty(headers))
+    ? 0
+    : headersSize(packet.headers);
   if (size > parts.limits.headers) {
     throw new WaybillError(
       "too_large",
       `The headers of ${topic} are ${size} bytes, and limits.headers is ${parts.limits.headers}`,
     );
   }
-  const headers = readHeaders(packet.headers);
   warnOfAltered(packet.headers, headers, topic, parts.bodies.warnings);
   const format = { what: `The body of ${topic}`, codec, schema, topic };
   return after(
     parts.bodies.read(packet, format, unlimited ? Infinity : undefined),
     (body) => ({ id, kind, topic, body, headers, key, attempt }),
   );
+}
+
+function isEmpty(headers: object): boolean {
+  for (const _ in headers) return false;
+  return true;
 }
