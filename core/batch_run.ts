@@ -2,7 +2,7 @@ import type { Alarm } from "./alarms.ts";
 import { Attempt } from "./attempt.ts";
 import { AttemptContext, type Context } from "./context.ts";
 import type { EventJob } from "./event_job.ts";
-import { runSoon } from "./event_loop.ts";
+import { captureContext, runSoon } from "./event_loop.ts";
 import { isPending } from "./eventually.ts";
 import { handle } from "./handle.ts";
 import type { Listening } from "./listening.ts";
@@ -75,6 +75,8 @@ function throughMiddleware(
   const unhandled = new Set(messages.keys());
   let met: { index: number; message: Message; resolve(outcome: unknown): void }[] = [];
   let alarm: Alarm | undefined;
+  // What middleware puts in the async context is for one message, and not for the batch or the next.
+  const apart = receive.length > 0 ? captureContext() : async <T>(work: () => T) => await work();
 
   function depart(): void {
     alarms.cancel(alarm);
@@ -82,10 +84,10 @@ function throughMiddleware(
     const batch = inTurn(met.sort((a, b) => a.index - b.index));
     met = [];
     if (batch.length === 0) return;
-    const outcome = (async () => {
+    const outcome = apart(() => {
       attempt.checkAwaited();
-      return await handle(listening, batch.map((one) => one.message), context);
-    })();
+      return handle(listening, batch.map((one) => one.message), context);
+    });
     for (const { resolve } of batch) resolve(outcome);
   }
   function inTurn(arrived: typeof met): typeof met {
@@ -118,7 +120,7 @@ function throughMiddleware(
         decided(index);
       });
     if (receive.length === 0) return meet(message);
-    return through(receive, message, meet, context)
+    return apart(() => through(receive, message, meet, context))
       .then(() => unhandled.delete(index))
       .finally(() => decided(index));
   });

@@ -57,7 +57,7 @@ export async function openBus(plan: Plan): Promise<OpenBus> {
     inbox,
     order: new SendOrder(),
     loopback: new Loopback(inbox),
-    quarantine: new Quarantine(),
+    quarantine: new Quarantine(alarms),
     observer: plan.observer,
     freshId: () => `${plan.instance}-${(sent++).toString(36)}`,
     closed: false,

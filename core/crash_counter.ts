@@ -21,6 +21,11 @@ interface Requests {
 export class CrashCounter {
   /** True once the broker has refused for good, as it does a user without the permission. */
   refused = false;
+  /** How many events have been acknowledged with their counts raised. */
+  survived = 0;
+  /** How many await a retry with their counts raised. */
+  raisedWaiting = 0;
+  readonly partitioned: boolean;
   readonly #listening: Listening;
   readonly #counts: CrashCounts;
   /** Still open to more. */
@@ -30,7 +35,8 @@ export class CrashCounter {
   #overdue = false;
   #writable = false;
 
-  constructor(listening: Listening, counts: CrashCounts) {
+  constructor(listening: Listening, counts: CrashCounts, partitioned: boolean) {
+    this.partitioned = partitioned;
     this.#listening = listening;
     this.#counts = counts;
   }

@@ -6,6 +6,20 @@ import type { Delivery } from "./packet.ts";
 const RUNS_ALONE = 3;
 /** With a `maxDeliveries` this low, even an event's first run has to be counted. */
 const COUNTS_EVERY_RUN = 2;
+/** A stray error of a failed run can end the process later, so this many stay raised as they wait. */
+const MOST_RAISED_WAITING = 100;
+/**
+ * A clean restart can give back thousands, and each of one key would wait for its own round trip.
+ * A crash loop gets this many done in no life, or is getting nearer to its cause in each.
+ */
+const PROOF_OF_HEALTH = 256;
+
+let processIsFailing = false;
+
+/** From now on, a stop that cuts a run short counts as its crash. For an uncaught error. */
+export function noteProcessFailure(): void {
+  processIsFailing = true;
+}
 
 export function isRedelivered({ redelivered, deliveries = 1 }: Delivery): boolean {
   return redelivered ?? deliveries > 1;
@@ -14,12 +28,12 @@ export function isRedelivered({ redelivered, deliveries = 1 }: Delivery): boolea
 /**
  * Ends the crash loop of an event that kills its process. A broker's count of deliveries will not
  * do for that: it also rises at each clean restart, and for all that was merely prefetched. So a
- * redelivered event's count of crashes is raised before it runs, and lowered again when it has.
+ * redelivered event's count of crashes is raised before it runs, and lowered when it is settled.
  */
 export class CrashGuard {
   /** Resolves, and never rejects, once `suspect` can be asked. */
   readonly ready: Promise<void>;
-  /** True from `beforeRun` until the run has ended, where the broker is told of those. */
+  /** Whether the broker has a count for it that takes the latest run for a crash. */
   raised = false;
   readonly #listening: Listening;
   readonly #delivery: Delivery;
@@ -29,6 +43,7 @@ export class CrashGuard {
   #stored = 0;
   /** The runs that ended their process, or without a counter the most there can have been. */
   #crashes = 0;
+  #raisedWaiting = false;
 
   /** Most events need none. */
   static isNeeded({ settings }: Listening, delivery: Delivery): boolean {
@@ -66,27 +81,55 @@ export class CrashGuard {
   verdict(): string | undefined {
     const { settings: { maxDeliveries }, parts: { quarantine } } = this.#listening;
     if (this.#crashes < maxDeliveries) return undefined;
-    if (!this.#counter && !quarantine.convictsOnce()) return undefined;
+    // Unless it has crashed while it ran alone, it may only have been beside the culprit.
+    const proven = this.#stored > 1;
+    if (!proven && !quarantine.convictsOnce()) return undefined;
     return `Delivered ${this.#crashes} times without an outcome: it may be what ends the process`;
   }
 
   async beforeRun(): Promise<void> {
-    if (!this.#counter || !CrashGuard.isNeeded(this.#listening, this.#delivery)) return;
+    this.#endWait();
+    if (this.raised || !this.#worthCounting()) return;
     this.raised = true;
-    await this.#counter.write(this.#delivery, this.#stored + 1);
+    await this.#counter!.write(this.#delivery, this.#stored + 1);
   }
 
-  /** The process has outlived the run, or is giving it up in good order. */
-  async afterRun(): Promise<void> {
-    if (!this.raised) return;
+  /** A run has failed, and the event stays for another. */
+  afterRun(): void {
+    if (!this.raised || this.#raisedWaiting) return;
+    if (this.#counter!.raisedWaiting >= MOST_RAISED_WAITING) return void this.lower();
+    this.#raisedWaiting = true;
+    this.#counter!.raisedWaiting++;
+  }
+
+  /** Takes back the last `beforeRun`, as when the event is given back in good order. */
+  async lower(): Promise<void> {
+    this.#endWait();
+    if (!this.raised || processIsFailing) return;
     this.raised = false;
     await this.#counter!.write(this.#delivery, this.#stored);
   }
 
   /** The event was acknowledged, so its count can go. */
   forget(): void {
+    this.#endWait();
     if (this.raised || this.#stored > 0) this.#counter!.write(this.#delivery, 0);
+    if (this.raised) this.#counter!.survived++;
     this.raised = false;
+  }
+
+  #worthCounting(): boolean {
+    const counter = this.#counter;
+    if (!counter) return false;
+    if (this.#stored > 0 || this.#listening.settings.maxDeliveries <= COUNTS_EVERY_RUN) return true;
+    // What one partition gets done says nothing of another, so there the adapter draws the line.
+    return isRedelivered(this.#delivery) &&
+      (counter.partitioned || counter.survived < PROOF_OF_HEALTH);
+  }
+
+  #endWait(): void {
+    if (this.#raisedWaiting) this.#counter!.raisedWaiting--;
+    this.#raisedWaiting = false;
   }
 
   async #read(counter: CrashCounter | undefined): Promise<void> {

@@ -76,7 +76,8 @@ export class EventJob implements Job, Turn {
 
   /** Whether it is unfit for a batch, as far as `catchUp` has found. */
   get mustRunAlone(): boolean {
-    return this.#attempts > 0 || this.guard!.suspect || this.#listening.parts.quarantine.occupied;
+    return this.#attempts > 0 || this.guard!.suspect ||
+      this.#listening.parts.quarantine.holdsOthers;
   }
 
   setWaiting(waiting: boolean): void {
@@ -101,9 +102,10 @@ export class EventJob implements Job, Turn {
     if (this.#attempts > 0 || !this.#mayStart) return;
     const earlier = this.#lease!.recall();
     if (!earlier) return;
-    if (!earlier.failure) return this.#settle("ack");
-    this.#attempts = earlier.attempts;
-    if (earlier.failure.final) this.planDeadLetter(earlier.failure.error);
+    if (earlier.failure) this.#attempts = earlier.attempts;
+    else this.#settle("ack");
+    this.#lease!.remember(earlier.attempts, earlier.failure);
+    if (earlier.failure?.final) this.planDeadLetter(earlier.failure.error);
   }
 
   async beforeRun(): Promise<void> {

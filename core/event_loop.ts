@@ -17,8 +17,9 @@ export interface Startable {
   start(now: number): void;
 }
 
-// A test's fake timers must not hold up the listeners that it tests.
+// A test's fake timers and clock must not hold up the listeners that it tests.
 const { setTimeout, clearTimeout } = globalThis;
+const realNow = performance.now;
 const RESOLVED = Promise.resolve();
 
 const queue = new Queue<Startable>();
@@ -41,17 +42,26 @@ export function startSoon(work: Startable): void {
 
 /** As `startSoon`, for work whose outcome is wanted. */
 export function runSoon<T>(work: () => T): Promise<Awaited<T>> {
-  return new Promise((resolve, reject) =>
-    startSoon({
-      start() {
-        try {
-          resolve(work() as Awaited<T>);
-        } catch (error) {
-          reject(error);
-        }
-      },
-    })
-  );
+  return settledBy(work, (start) => startSoon({ start }));
+}
+
+/** Gives a way to run work later in the async context of this moment. */
+export function captureContext(): <T>(work: () => T) => Promise<Awaited<T>> {
+  const waiting = new Queue<() => void>();
+  let trigger!: () => void;
+  function addStep(): void {
+    new Promise<void>((resolve) => trigger = resolve).then(() => {
+      addStep();
+      if (waiting.size > 1) trigger();
+      waiting.shift()!();
+    });
+  }
+  addStep();
+  return (work) =>
+    settledBy(work, (start) => {
+      waiting.push(start);
+      trigger();
+    });
 }
 
 /** For a runtime on which a promise's callback does not always get the context it was added in. */
@@ -64,6 +74,18 @@ export function endTimeSlice(): void {
   if (queue.size > 0) return;
   clearTimeout(timer);
   timer = undefined;
+}
+
+function settledBy<T>(work: () => T, schedule: (start: () => void) => void): Promise<Awaited<T>> {
+  return new Promise((resolve, reject) =>
+    schedule(() => {
+      try {
+        resolve(work() as Awaited<T>);
+      } catch (error) {
+        reject(error);
+      }
+    })
+  );
 }
 
 /**
@@ -90,7 +112,7 @@ function step(): void {
   if (timer === undefined) {
     sliceStart = now;
     timer = setTimeout(onTimer, TIMER_DELAY);
-  } else if (now - sliceStart > TIME_SLICE) {
+  } else if (now - sliceStart > TIME_SLICE && performance.now === realNow) {
     paused = true;
     return;
   }

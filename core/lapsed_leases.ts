@@ -19,8 +19,8 @@ export interface Outcome {
 interface Remembered {
   readonly outcome: Outcome;
   readonly expires: number;
-  /** Where fingerprints are not unique, whether the event that it stands for will come again. */
-  lost?: boolean;
+  /** Where fingerprints are not unique: its event, until that is known to be coming again. */
+  unconfirmed?: Delivery;
 }
 
 /**
@@ -78,9 +78,11 @@ export class LapsedLeases {
     // A failure is followed by another outcome, unless the event goes back to the broker.
     if (delivery.id !== undefined || outcome.failure) return;
     // If the lease held after all, what comes with this fingerprint is another event like it.
-    entry.lost = delivery.lost === true;
-    if (entry.lost) return;
-    this.#link.adapter.flush().catch(ignore).then(() => entry.lost = delivery.lost === true);
+    entry.unconfirmed = delivery;
+    this.#link.adapter.flush().catch(ignore).then(() => {
+      if (delivery.lost) entry.unconfirmed = undefined;
+      else if (this.#remembered.get(key) === entry) this.#remembered.delete(key);
+    });
   }
 
   /** What came of this event under its last lease, if that is remembered. */
@@ -88,8 +90,9 @@ export class LapsedLeases {
     if (this.#remembered.size === 0) return undefined;
     const key = fingerprint(delivery);
     const entry = this.#remembered.get(key);
-    if (!entry || entry.lost === false || entry.expires < performance.now()) return undefined;
-    if (delivery.id === undefined) this.#remembered.delete(key);
+    if (!entry || entry.expires < performance.now()) return undefined;
+    if (entry.unconfirmed && !entry.unconfirmed.lost) return undefined;
+    this.#remembered.delete(key);
     const what = entry.outcome.failure ? "carries on" : "is acknowledged";
     this.#listening.warnings.warn(`an event came again after its run, and ${what}`, {
       topic: delivery.topic,

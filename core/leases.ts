@@ -17,6 +17,7 @@ export class Leases {
   /** Absent for a broadcast listener, whose events do not come again. */
   readonly lapsed?: LapsedLeases;
   readonly #listening: Listening;
+  readonly #link: Link;
   readonly #counter = deferred<CrashCounter | undefined>();
   #consumer?: Consumer;
   #extra = 0;
@@ -25,6 +26,7 @@ export class Leases {
 
   constructor(listening: Listening, link: Link) {
     this.#listening = listening;
+    this.#link = link;
     this.waiting = new WaitingEvents(listening, (extra) => {
       this.#extra = extra;
       this.#consumer?.extendPrefetch?.(extra);
@@ -37,7 +39,8 @@ export class Leases {
     this.#consumer = consumer;
     if (this.#extra > 0) consumer?.extendPrefetch?.(this.#extra);
     const counts = consumer?.crashCounts;
-    this.#counter.resolve(counts && new CrashCounter(this.#listening, counts));
+    const { partitioned } = this.#link.adapter.capabilities;
+    this.#counter.resolve(counts && new CrashCounter(this.#listening, counts, partitioned));
   }
 
   take(delivery: Delivery, job: { wake(): void }): Lease {
@@ -78,7 +81,7 @@ export class Lease {
   readonly guard?: CrashGuard;
   readonly leases: Leases;
   readonly #delivery: Delivery;
-  readonly #heldSince: number;
+  #heldSince: number;
   #waiting = false;
 
   constructor(leases: Leases, delivery: Delivery, guard: CrashGuard | undefined) {
@@ -109,7 +112,7 @@ export class Lease {
   release(): void {
     const { guard } = this, delivery = this.#delivery;
     // The next instance must not find the count raised.
-    if (guard?.raised) guard.afterRun().then(() => delivery.release());
+    if (guard?.raised) guard.lower().then(() => delivery.release());
     else delivery.release();
     guard?.leave();
   }
@@ -121,8 +124,13 @@ export class Lease {
     lapsed.remember(this.#delivery, { attempts, failure });
   }
 
+  /** What came of it under an earlier lease. That is forgotten, until `remember` is called. */
   recall(): Outcome | undefined {
-    return isRedelivered(this.#delivery) ? this.leases.lapsed!.recall(this.#delivery) : undefined;
+    if (!isRedelivered(this.#delivery)) return undefined;
+    const outcome = this.leases.lapsed!.recall(this.#delivery);
+    // This lease may lapse as the last did.
+    if (outcome) this.#heldSince = -1;
+    return outcome;
   }
 
   finish(): void {

@@ -1,3 +1,4 @@
+import { noteProcessFailure } from "../core/crash_guard.ts";
 import type { Log } from "../core/log.ts";
 import { nodeProcess } from "./lazy_node.ts";
 
@@ -16,7 +17,9 @@ export function catchUncaughtErrors(log: () => Log, onFirst: (error: unknown) =>
   const report: Report = (error, isRejection) => {
     if (++count > MOST_LOGGED) return;
     log().error(isRejection ? "unhandled rejection" : "uncaught error", { error });
-    if (count === 1) onFirst(error);
+    if (count > 1) return;
+    noteProcessFailure();
+    onFirst(error);
   };
   if ("Deno" in globalThis) catchUnderDeno(report);
   else catchUnderNode(report);

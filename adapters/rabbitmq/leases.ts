@@ -4,6 +4,9 @@ import type { Delivery, Frame } from "../../core/packet.ts";
 import type { Channel } from "./client.ts";
 import { tagged } from "./wire.ts";
 
+/** Thousands of single releases keep a classic queue busy for half a minute, and reorder a quorum. */
+const MOST_RELEASED = 512;
+
 /** A class, because an object literal with a getter is slow to make. */
 export class Lease implements Delivery {
   readonly payload: Uint8Array;
@@ -89,6 +92,8 @@ export class Leases {
   }
 
   release(tag: number): void {
+    // Closing the channel gives the rest back, and follows soon.
+    if (this.#held.size > Math.max(MOST_RELEASED, this.prefetch)) return;
     if (this.#pause) return void this.#pause.then(() => this.release(tag));
     if (this.#settle(tag) && !this.lost) this.#write(() => this.channel.nack(tagged(tag)));
   }

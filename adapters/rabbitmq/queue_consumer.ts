@@ -33,6 +33,8 @@ export class QueueConsumer implements Consumer, Dependant {
   readonly crashCounts: CrashCounts;
   #leases?: Leases;
   #extra = 0;
+  /** Lowered when the server's `consumer_timeout` shows that so many cannot be done in time. */
+  #mostExtra = Infinity;
   /** Starts a consumer of the events on the current channel. */
   #takeEvents?: () => Promise<void>;
   readonly #consumerTags = new Map<Lane, string>();
@@ -152,7 +154,8 @@ export class QueueConsumer implements Consumer, Dependant {
   #makeRoom(): void {
     const leases = this.#leases, full = this.#consumerTags.get("events");
     if (!leases?.consumerIsFull || full === undefined || this.#stopping.signal.aborted) return;
-    if (leases.size - this.#extra > this.subscription.prefetch / 2) return;
+    const extra = Math.min(this.#extra, this.#mostExtra);
+    if (leases.size - extra > this.subscription.prefetch / 2) return;
     const replace = async () => {
       if (this.#stopping.signal.aborted || this.#consumerTags.get("events") !== full) return;
       await this.#takeEvents!();
@@ -169,7 +172,12 @@ export class QueueConsumer implements Consumer, Dependant {
     const leases = this.#leases = new Leases(channel, prefetch);
     channel.on("error", (error) => {
       leases.lost = true;
-      if (this.#consumerTags.has("events")) this.#interrupted(session, failureOf(error).message);
+      let { message } = failureOf(error);
+      if (message.includes("timed out") && leases.size > prefetch) {
+        this.#mostExtra = Math.floor((leases.size - prefetch) / 4);
+        message += `; from now on at most ${this.#mostExtra} events wait here: see maxWaiting`;
+      }
+      if (this.#consumerTags.has("events")) this.#interrupted(session, message);
     });
     await channel.prefetch(prefetch);
     return leases;
