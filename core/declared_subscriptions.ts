@@ -107,9 +107,9 @@ export class DeclaredSubscriptions {
     if (!options.delete || report.kept > 0) return { report, deleted: false };
 
     const left = await this.#inspect(from);
-    // What has come since the move began has reached the successor too, if that matches it.
-    const covered = from.binding === to.binding && covers(to.pattern, from.pattern);
-    if (left && (left.running || left.events > 0 && !covered)) return { report, deleted: false };
+    if (left && (left.running || await this.#holdsMore(left, to))) {
+      return { report, deleted: false };
+    }
     if (left) await this.delete(left, { force: true });
     return { report, deleted: true };
   }
@@ -123,6 +123,22 @@ export class DeclaredSubscriptions {
       throw refusal(action, `it still has ${backlog}; move them, or add --force to discard them`);
     }
     await this.#explained(action, () => this.#store.delete(subscription));
+  }
+
+  /** Whether an event that came during a move may not have reached the successor `to`. */
+  async #holdsMore(
+    { subscription: from, events, address }: Declared,
+    to: Subscription,
+  ): Promise<boolean> {
+    if (events === 0) return false;
+    if (from.binding !== to.binding || !covers(to.pattern, from.pattern)) return true;
+    if (address === undefined) return false;
+    return await this.#explained(`read ${this.#label(from)}`, async () => {
+      for await (const batch of this.#store.read(from)) {
+        if (batch.events.some(({ direct }) => direct)) return true;
+      }
+      return false;
+    });
   }
 
   async #inspectAll(subscriptions: readonly Subscription[]): Promise<Declared[]> {

@@ -55,4 +55,6 @@ export interface QueuedEvent extends Packet {
    * The core drops the event if this is true and the successor matches it, so never guess.
    */
   readonly afterSuccessor?: boolean;
+  /** It was put straight into this subscription's queue, so no other need have got it. */
+  readonly direct?: boolean;
 }

@@ -37,7 +37,8 @@ export async function* readBacklog(
         held.add(tag);
         // A route's queue carries calls too. Their callers have given up, or soon will.
         if (subscription.binding && message.properties.replyTo) continue;
-        tags.set(queuedEvent(message, subscription), tag);
+        const direct = message.fields.exchange === "";
+        tags.set({ ...queuedEvent(message, subscription), direct }, tag);
       }
       const remove = async (events: readonly QueuedEvent[]) => {
         for (const event of events) {

@@ -1,9 +1,11 @@
 import type { Buffer } from "node:buffer";
 import type { QueuedBatch, QueuedEvent } from "../../core/subscription_store.ts";
+import { TOPIC } from "../../core/wire.ts";
 import type { Link } from "../_redis/link.ts";
 import { Script } from "../_redis/script.ts";
 import { readHead } from "./head.ts";
 import type { Group } from "./layout.ts";
+import { SENT_ID } from "./send_script.ts";
 
 const BATCH = 100;
 const IDS_AT_ONCE = 10_000;
@@ -33,14 +35,16 @@ export async function* readBacklog(
       const [body, head, parked, received] = stored.slice(4 * n, 4 * n + 4);
       if (!body) return [];
       const { topic, headers } = readHead(String(head ?? (received ? null : parked) ?? ""));
-      // A plain client's id may hold no time at all.
-      const afterSuccessor = start && timeOf(id) <= now ? isAfter(timeOf(id), start) : undefined;
+      // Only Waybill's send to a topic fills every matching queue. One to an address names its topic.
+      const direct = !head || !SENT_ID.test(id) || TOPIC in headers;
+      const timed = start && !direct && timeOf(id) <= now;
       return [{
         id,
         topic: topic || unnamed,
         headers,
         payload: new Uint8Array(body),
-        afterSuccessor,
+        afterSuccessor: timed ? isAfter(timeOf(id), start) : undefined,
+        direct,
       }];
     });
     yield { events, remove: (chosen) => REMOVE.run(link, [key, ...chosen.map(({ id }) => id!)]) };

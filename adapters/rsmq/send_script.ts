@@ -96,6 +96,9 @@ for name, load in pairs(loads) do
 end
 return notes`;
 
+/** The ids that `SEND` writes: the time, 16 hex digits, and the position in the batch. */
+export const SENT_ID = /^[0-9a-z]{10}[0-9a-f]{16}000\d{3}$/;
+
 /** Lua's `unpack` takes 8,000 values, and an event needs four. */
 export const MOST_SENT = 1000;
 

@@ -1,7 +1,14 @@
 import assert from "node:assert/strict";
 import { brokerTest, startBroker } from "../brokers/mod.ts";
 import { plainRedis } from "../support/plain_redis.ts";
-import { killedMove, longNames, openSite, ownAddress, restrictedUser } from "./steps.ts";
+import {
+  deletesAfter,
+  killedMove,
+  longNames,
+  openSite,
+  ownAddress,
+  restrictedUser,
+} from "./steps.ts";
 
 const DOCUMENTED = "~rsmq:* ~waybill:inbox:* &rsmq:* &waybill:inbox:* +@read +@write +@scripting " +
   "+@pubsub +@connection +time -@dangerous";
@@ -52,4 +59,32 @@ brokerTest("rsmq", "rsmq: retired subscriptions", async ({ step }) => {
       assert.deepEqual(await (await site.serve("orders.*")).bodies(3), [1, 2, 3]);
     },
   );
+
+  await step("a plain client's events that reached only the old queue are moved", async () => {
+    await using site = openSite(broker);
+    await site.retire("orders.placed");
+    const bus = await site.serve("orders.*");
+    const [queue] = await redis.smembers(`rsmq:waybill:${site.namespace}:groups:orders.placed`);
+    const send = async (body: number, head?: string) => {
+      const [seconds, micros] = (await redis.time()).map(Number);
+      const id = (seconds * 1e6 + micros).toString(36) + "Z".repeat(22);
+      await redis.hset(`rsmq:${queue}:Q`, { [id]: body, ...head && { [`${id}:h`]: head } });
+      await redis.zadd(`rsmq:${queue}`, seconds * 1000, id);
+    };
+    await bus.publish("orders.placed", 0);
+    await bus.bodies(1);
+    await send(1);
+    await send(2, "orders.placed\nwaybill-id: theirs\n");
+    assert.partialDeepStrictEqual(
+      await site.json("move", "billing", "orders.placed", "orders.*"),
+      [{ moved: 2, alreadyReceived: 1 }],
+    );
+    assert.deepEqual(await bus.bodies(3), [0, 1, 2]);
+
+    await send(3);
+    assert.equal(await deletesAfter(bus, () => send(4)), false);
+    await send(5);
+    assert.equal(await deletesAfter(bus, () => bus.publish("orders.placed", 6)), true);
+    assert.deepEqual((await bus.bodies(7)).sort(), [0, 1, 2, 3, 4, 5, 6]);
+  });
 });

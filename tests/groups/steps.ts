@@ -1,8 +1,11 @@
 // What `waybill groups` is held to on every broker, beyond the conformance suite.
 import assert from "node:assert/strict";
-import { type Config, type Message, Service } from "../../mod.ts";
+import { DeclaredSubscriptions } from "../../core/declared_subscriptions.ts";
+import { Routes } from "../../core/routes.ts";
+import { type Bus, type Config, type Message, Service } from "../../mod.ts";
 import { folderWith } from "../cli/folder_with.ts";
 import { CLI, jsonLines, waybill } from "../cli/waybill.ts";
+import { declaredOn } from "../conformance/operated.ts";
 import { loggedBus } from "../support/logged_bus.ts";
 import { spawnProgram } from "../support/process.ts";
 import { until } from "../support/until.ts";
@@ -99,4 +102,29 @@ export async function ownAddress(broker: object, holds: (address: string) => Pro
   assert.ok(await holds(address));
   assert.deepEqual(await site.json("list"), []);
   return outcome;
+}
+
+/** A bus's real subscriptions, where `meanwhile` runs once the first reading has its first batch. */
+export function interrupted(bus: Bus, meanwhile: () => Promise<unknown>): DeclaredSubscriptions {
+  const { link } = declaredOn(bus)!;
+  const store = link.adapter.subscriptionStore!;
+  let first = true;
+  const read: typeof store.read = async function* (...subscriptions) {
+    for await (const batch of store.read(...subscriptions)) {
+      if (first) await meanwhile();
+      first = false;
+      yield batch;
+    }
+  };
+  const paused = new Proxy(store, {
+    get: (_, name) => name === "read" ? read : Reflect.get(store, name)?.bind(store),
+  });
+  return new DeclaredSubscriptions(link, paused, new Routes([], new Map([["default", link]])));
+}
+
+/** Whether a move from `orders.placed` to `orders.*` deletes, if `send` runs in the middle of it. */
+export async function deletesAfter(bus: Bus, send: () => Promise<unknown>): Promise<boolean> {
+  const declared = interrupted(bus, send);
+  const old = await declared.find({ group: "billing", pattern: "orders.placed" });
+  return (await declared.move(old!, "orders.*", { delete: true })).deleted;
 }
