@@ -103,26 +103,53 @@ export class DeclaredSubscriptions {
       address === undefined ? await this.#others(from, to) : [],
     );
     const plan = { link, store: this.#store, from, to, address, recipient };
-    await this.#explained(action, () => new Move(plan, report).run());
-    if (!options.delete || report.kept > 0) return { report, deleted: false };
+    return await this.#exclusively(retired, action, async (current) => {
+      if (!current) return { report, deleted: true };
+      if (current.running) throw refusal(action, STILL_RUNNING);
+      await this.#explained(action, () => new Move(plan, report).run());
+      if (!options.delete || report.kept > 0) return { report, deleted: false };
 
-    const left = await this.#inspect(from);
-    if (left && (left.running || await this.#holdsMore(left, to))) {
-      return { report, deleted: false };
-    }
-    if (left) await this.delete(left, { force: true });
-    return { report, deleted: true };
+      const left = await this.#inspect(from);
+      if (left && (left.running || await this.#holdsMore(left, to))) {
+        return { report, deleted: false };
+      }
+      if (left) {
+        await this.#explained(`delete ${this.#label(from)}`, () => this.#store.delete(from));
+      }
+      return { report, deleted: true };
+    });
   }
 
   /** Without `force`, it refuses one that has a member or an event. */
-  async delete({ subscription, running, events }: Declared, { force = false } = {}): Promise<void> {
-    const action = `delete ${this.#label(subscription)}`;
-    if (running && !force) throw refusal(action, `${STILL_RUNNING}, or add --force`);
-    if (events > 0 && !force) {
-      const backlog = `${events} event${events === 1 ? "" : "s"}`;
-      throw refusal(action, `it still has ${backlog}; move them, or add --force to discard them`);
-    }
-    await this.#explained(action, () => this.#store.delete(subscription));
+  async delete(declared: Declared, { force = false } = {}): Promise<void> {
+    const action = `delete ${this.#label(declared.subscription)}`;
+    await this.#exclusively(declared, action, async (current) => {
+      if (!current) return;
+      const { subscription, running, events } = current;
+      if (running && !force) throw refusal(action, `${STILL_RUNNING}, or add --force`);
+      if (events > 0 && !force) {
+        const backlog = `${events} event${events === 1 ? "" : "s"}`;
+        throw refusal(action, `it still has ${backlog}; move them, or add --force to discard them`);
+      }
+      await this.#explained(action, () => this.#store.delete(subscription));
+    });
+  }
+
+  /** Under the store's lock, if it has one. What was `seen` without the lock is looked up again. */
+  async #exclusively<T>(
+    seen: Declared,
+    action: string,
+    work: (current?: Declared) => Promise<T>,
+  ): Promise<T> {
+    const { subscription } = seen;
+    if (!this.#store.exclusively) return await work(seen);
+    let locked = false;
+    return await this.#store.exclusively(subscription, async () => {
+      locked = true;
+      return await work(await this.#inspect(subscription));
+    }).catch((error) => {
+      throw locked ? error : this.link.explain(error, `Cannot ${action}`);
+    });
   }
 
   /** Whether an event that came during a move may not have reached the successor `to`. */

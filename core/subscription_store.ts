@@ -22,6 +22,11 @@ export interface SubscriptionStore {
   read(subscription: Subscription, successor?: Subscription): AsyncIterable<QueuedBatch>;
   /** Deletes it with its events. It leaves whatever a route's `address` names. */
   delete(subscription: Subscription): Promise<void>;
+  /**
+   * For a broker that does not count the events that a reading holds. Runs `work` while no other
+   * process can do so for this subscription. The core reads and deletes only inside it.
+   */
+  exclusively?<T>(subscription: Subscription, work: () => Promise<T>): Promise<T>;
 }
 
 /** What tells the subscriptions of one namespace and binding apart. */

@@ -3,10 +3,10 @@
 import { ignore } from "../../core/eventually.ts";
 import { listenerMatcher } from "../../core/pattern.ts";
 import { TOPIC } from "../../core/wire.ts";
-import { lockArchive } from "./archive_lock.ts";
 import { browse } from "./browse.ts";
 import type { Layout } from "./layout.ts";
 import { store } from "./bypass.ts";
+import { lockForReading } from "./reading_lock.ts";
 import type { Session } from "./session.ts";
 import { frameOf, propertiesOf } from "./wire.ts";
 
@@ -32,7 +32,7 @@ export async function startFromOldest(
     await session.has("checkQueue", group.queue) && !await session.has("checkQueue", marker);
   if (await filled()) return await group.declare();
 
-  const unlock = await lockArchive(session, layout);
+  const unlock = await lockForReading(session, layout.archive);
   await session.aside(async (channel) => {
     if (await filled()) return await group.declare();
     await channel.assertQueue(marker, { arguments: CLASSIC });

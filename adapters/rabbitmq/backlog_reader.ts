@@ -5,8 +5,7 @@ import type { QueuedBatch, QueuedEvent } from "../../core/subscription_store.ts"
 import { TOPIC } from "../../core/wire.ts";
 import { backOff } from "../_shared/back_off.ts";
 import type { Channel, Message } from "./client.ts";
-import { failureOf, notConnected } from "./failure.ts";
-import type { Link } from "./link.ts";
+import { failureOf } from "./failure.ts";
 import type { Session } from "./session.ts";
 import { eventOf, tagged } from "./wire.ts";
 
@@ -17,11 +16,10 @@ const LOOKS = 6;
 
 /** What `queue` holds now. AMQP has no positions or times, so nothing is known of a successor. */
 export async function* readBacklog(
-  { session }: Link,
+  session: Session,
   queue: string,
   subscription: Subscription,
 ): AsyncGenerator<QueuedBatch> {
-  if (!session) throw notConnected();
   const failed = (error: unknown) => Promise.reject(failureOf(error));
   const channel = await session.channel().catch(failed);
   const held = new Set<number>();

@@ -2,11 +2,11 @@ import { createHash } from "node:crypto";
 import { WaybillError } from "../../core/errors.ts";
 import { ignore } from "../../core/eventually.ts";
 import type { Binding, StoredPacket } from "../../core/packet.ts";
-import { lockArchive } from "./archive_lock.ts";
 import { browse } from "./browse.ts";
 import { failureOf } from "./failure.ts";
 import { type Layout, routeOf } from "./layout.ts";
 import type { Link } from "./link.ts";
+import { lockForReading } from "./reading_lock.ts";
 import { eventOf } from "./wire.ts";
 
 /** The archive holds every group's letters, so all are read to find those on `topic`. */
@@ -25,7 +25,7 @@ export async function* deadLetters(
   }
   const queue = address ?? layout.archive;
   const { session, unlock } = await link.withSession(async (session) => (
-    { session, unlock: await lockArchive(session, layout) }
+    { session, unlock: await lockForReading(session, layout.archive) }
   ));
   try {
     if (!await session.has("checkQueue", queue)) return;

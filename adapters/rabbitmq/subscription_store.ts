@@ -1,5 +1,7 @@
 import type { Receiver, Subscription } from "../../core/adapter.ts";
 import { alike } from "../../core/alike.ts";
+import { WaybillError } from "../../core/errors.ts";
+import { ignore } from "../../core/eventually.ts";
 import type { Binding } from "../../core/packet.ts";
 import { hasWildcard, isTopic } from "../../core/pattern.ts";
 import type {
@@ -9,12 +11,15 @@ import type {
   SubscriptionStore,
 } from "../../core/subscription_store.ts";
 import { HASH_LENGTH } from "../_shared/safe_name.ts";
+import { waitAtMost } from "../_shared/time_limit.ts";
 import { readBacklog } from "./backlog_reader.ts";
-import { NOT_FOUND, replyCode } from "./failure.ts";
+import { failureOf, NOT_FOUND, notConnected, replyCode } from "./failure.ts";
 import { type Layout, routeOf } from "./layout.ts";
 import { likelyPatterns } from "./likely_patterns.ts";
 import type { Link } from "./link.ts";
+import { lockForReading } from "./reading_lock.ts";
 import { entryOf, type Registry } from "./registry.ts";
+import type { Session } from "./session.ts";
 
 /** The server logs an error for each wrong guess, so a namespace makes each once, and few in all. */
 const MOST_GUESSES = 2000;
@@ -22,6 +27,8 @@ const MOST_GUESSES_FROM_PATTERNS = 1000;
 const GUESSES_AT_ONCE = 100;
 /** For each listener. */
 const MOST_TOPICS = 32;
+const RESOURCE_LOCKED = 405;
+const UNLOCK_TIME = 2000;
 
 /** The queues of one namespace's groups. A route's address is no group's own. */
 export class RabbitMqSubscriptions implements SubscriptionStore {
@@ -29,6 +36,8 @@ export class RabbitMqSubscriptions implements SubscriptionStore {
   readonly #received: Subscription[] = [];
   /** The queues that the registry last held. Anybody may have deleted one since it was recorded. */
   #listed = new Set<string>();
+  /** The session that holds the lock, for each locked queue. */
+  readonly #locked = new Map<string, Session>();
 
   constructor(
     private readonly link: Link,
@@ -106,19 +115,47 @@ export class RabbitMqSubscriptions implements SubscriptionStore {
     return members === undefined ? undefined : { running: members > 0, address: queue };
   }
 
-  read(subscription: Subscription): AsyncIterable<QueuedBatch> {
-    return readBacklog(this.link, this.#queue(subscription), subscription);
+  async *read(subscription: Subscription): AsyncGenerator<QueuedBatch> {
+    const queue = this.#queue(subscription);
+    yield* readBacklog(this.#lockHolder(queue), queue, subscription);
   }
 
   async delete(subscription: Subscription): Promise<void> {
     if (subscription.binding?.address !== undefined) return;
     const queue = this.#queue(subscription);
-    await this.link.withSession((session) =>
-      session.aside(async (channel) => {
-        for (const name of [queue, `${queue}.filling`]) await channel.deleteQueue(name);
-      })
-    );
+    await this.#lockHolder(queue).aside(async (channel) => {
+      for (const name of [queue, `${queue}.filling`]) await channel.deleteQueue(name);
+    }).catch((error) => Promise.reject(failureOf(error)));
     await this.#forget(queue);
+  }
+
+  /** It waits for another's lock for as long as a send would wait. */
+  async exclusively<T>(subscription: Subscription, work: () => Promise<T>): Promise<T> {
+    const queue = this.#queue(subscription);
+    const { session, unlock } = await this.link.withSession(async (session) => {
+      try {
+        return { session, unlock: await lockForReading(session, queue) };
+      } catch (error) {
+        if (replyCode(error) !== RESOURCE_LOCKED) throw error;
+        const problem = "another move or delete is working on it; try again when that has ended";
+        throw new WaybillError("unavailable", problem);
+      }
+    });
+    this.#locked.set(queue, session);
+    try {
+      return await work();
+    } finally {
+      this.#locked.delete(queue);
+      // If this fails, the lock ends with the connection.
+      await waitAtMost(UNLOCK_TIME, unlock().catch(ignore));
+    }
+  }
+
+  /** A lock ends with its session, so the work must not go on in a later one. */
+  #lockHolder(queue: string): Session {
+    const session = this.#locked.get(queue);
+    if (!session || session.signal.aborted) throw notConnected();
+    return session;
   }
 
   async #forget(queue: string): Promise<void> {

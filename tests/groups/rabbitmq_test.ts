@@ -2,9 +2,12 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { brokerTest, startBroker } from "../brokers/mod.ts";
 import { rabbitmqctl } from "../brokers/rabbitmq.ts";
+import { declaredOn } from "../conformance/operated.ts";
 import { plainAmqp } from "../support/plain_amqp.ts";
 import { until } from "../support/until.ts";
 import {
+  deletesAfter,
+  interrupted,
   killedMove,
   longNames,
   openSite,
@@ -106,5 +109,38 @@ brokerTest("rabbitmq", "rabbitmq: retired subscriptions", async ({ step }) => {
       headers: { n: "é" },
     }]);
     assert.equal((await plain.checkQueue("python")).messageCount, 1);
+  });
+
+  await step("nothing deletes the events that a move has in hand", async () => {
+    await using site = openSite({ ...broker, sendTimeout: 2000 });
+    await site.retire("orders.*");
+    const [placed, paid] = [await site.serve("orders.placed"), await site.serve("orders.paid")];
+    await placed.publish("orders.refunded", 1);
+    const name = { group: "billing", pattern: "orders.*" };
+    const rival = declaredOn(paid)!;
+    let seemsEmpty;
+    const first = interrupted(placed, async () => {
+      seemsEmpty = (await rival.find(name))!;
+      assert.equal(seemsEmpty.events, 0);
+      const busy = { code: "unavailable", message: /another move or delete is working on it/ };
+      await assert.rejects(rival.delete(seemsEmpty), busy);
+      await assert.rejects(rival.move(seemsEmpty, "orders.paid", { delete: true }), busy);
+    });
+    assert.equal((await first.move((await first.find(name))!, "orders.placed")).report.kept, 1);
+    await assert.rejects(rival.delete(seemsEmpty), { message: /still has 1 event;/ });
+  });
+
+  await step("an event put straight into the old queue during a move is kept", async () => {
+    await using site = openSite(broker);
+    await site.retire("orders.placed");
+    const bus = await site.serve("orders.*");
+    const old = await declaredOn(bus)!.find({ group: "billing", pattern: "orders.placed" });
+    const send = () => {
+      plain.sendToQueue(old!.address!, Buffer.from("1"));
+      return plain.waitForConfirms();
+    };
+    assert.equal(await deletesAfter(bus, send), false);
+    assert.equal(await deletesAfter(bus, () => bus.publish("orders.placed", 2)), true);
+    assert.deepEqual((await bus.bodies(2)).sort(), [1, 2]);
   });
 });
