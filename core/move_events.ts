@@ -57,6 +57,7 @@ export class Move {
   readonly #binding?: Binding;
   readonly #matchesOld: (topic: string) => boolean;
   readonly #matchesNew: (topic: string) => boolean;
+  readonly #checkedTopics = new Set<string>();
 
   constructor(plan: MovePlan, report: MoveReport) {
     const { from, to, address } = plan;
@@ -92,7 +93,20 @@ export class Move {
     return store.read(from, from.binding === to.binding ? to : undefined);
   }
 
+  async #checkCopies({ events }: QueuedBatch): Promise<void> {
+    const { store, from, to } = this.#plan;
+    if (!store.checkCopy) return;
+    for (const event of events) {
+      const topic = this.#topicOf(event);
+      if (this.#checkedTopics.has(topic)) continue;
+      if (!isRecipient(event, from) || !this.#matchesNew(topic) || this.#received(event)) continue;
+      await store.checkCopy(to, topic);
+      this.#checkedTopics.add(topic);
+    }
+  }
+
   async #move(batch: QueuedBatch): Promise<void> {
+    await this.#checkCopies(batch);
     const outcomes = await Promise.allSettled(batch.events.map((event) => this.#settle(event)));
     const failure = outcomes.find((outcome) => outcome.status === "rejected");
     // All that follows a failure stays too, so that the next run sends it in order.

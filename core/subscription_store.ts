@@ -20,6 +20,8 @@ export interface SubscriptionStore {
    * was there when it began. It has no running member. `successor` has the same binding.
    */
   read(subscription: Subscription, successor?: Subscription): AsyncIterable<QueuedBatch>;
+  /** Rejects if it would do harm to publish an old event of `topic` again for `successor`. */
+  checkCopy?(successor: Subscription, topic: string): Promise<void>;
   /** Deletes it with its events. It leaves whatever a route's `address` names. */
   delete(subscription: Subscription): Promise<void>;
   /**

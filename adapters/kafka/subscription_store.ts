@@ -12,6 +12,7 @@ import type {
 import { NameParser } from "../_shared/name_parser.ts";
 import { waitAtMost } from "../_shared/time_limit.ts";
 import { readBacklog } from "./backlog_reader.ts";
+import { isCompacted } from "./cleanup_policy.ts";
 import type { Cluster } from "./cluster.ts";
 import { Coordinator, OUTSIDER } from "./coordinator.ts";
 import { countMembers, deleteGroup, listGroups } from "./group_requests.ts";
@@ -69,6 +70,29 @@ export class KafkaSubscriptions implements SubscriptionStore {
     const id = this.#id(subscription);
     const after = successor ? await this.#startOf(this.#id(successor), id) : () => undefined;
     yield* readBacklog({ cluster, topics, lane, subscription, after }, this.#coordinator(id));
+  }
+
+  /** Compaction keeps a key's last record, so an old one that is sent again would replace it. */
+  async checkCopy(successor: Subscription, topic: string): Promise<void> {
+    const { cluster, lane } = this;
+    const name = lane.kafkaTopic(topic, successor.binding);
+    const compacted = await cluster.patiently(() => isCompacted(cluster, name));
+    if (compacted) {
+      throw new WaybillError(
+        "config",
+        `the Kafka topic "${name}" is compacted, so a copy would replace newer records of its key. ` +
+          "Run the old listener until it has no events; or stop the new one and rewind its group, " +
+          `${this.#id(successor)}, with kafka-consumer-groups --reset-offsets. ` +
+          "Then delete the old subscription",
+      );
+    }
+    // Waybill asks for no compaction on the topics that it names itself.
+    if (compacted === undefined && successor.binding?.address !== undefined) {
+      throw new WaybillError(
+        "unauthorized",
+        `the user needs DescribeConfigs on the Kafka topic "${name}", to see that it is not compacted`,
+      );
+    }
   }
 
   /** Its topics stay. The notes go first, since a later group of its name must not find them. */

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { brokerTest } from "../brokers/mod.ts";
 import { allowUse } from "../kafka/access_rights.ts";
-import { createTopics, listTopics } from "../kafka/plain_clients.ts";
+import { createTopics, kcat, listTopics } from "../kafka/plain_clients.ts";
 import { PASSWORD, securedBroker } from "../kafka/secured_broker.ts";
 import { killedMove, longNames, openSite, ownAddress, WARNING } from "./steps.ts";
 
@@ -33,5 +33,29 @@ brokerTest(NEEDS, "kafka: retired subscriptions", async ({ step }) => {
     const { code, stderr } = await site.groups("delete", "billing", "orders.placed");
     assert.equal(code, 4);
     assert.match(stderr, /GROUP_AUTHORIZATION_FAILED/);
+  });
+
+  await step("a move writes no copy to a compacted topic, or to one that may be", async () => {
+    await createTopics(server.url, { table: { "cleanup.policy": "compact" }, log: {} });
+    await allowUse(server.url, "bob");
+    const tls = { ca: server.certificates.ca };
+    const bob = { url: server.saslUrl, tls, user: "bob", password: PASSWORD };
+    for (
+      const [login, address, exit, said, records] of [
+        [broker, "table", 2, /"table" is compacted.*--reset-offsets/, "1\n"],
+        [bob, "log", 4, /needs DescribeConfigs/, "1\n"],
+        [broker, "log", 0, /^/, "1\n1\n1\n"],
+      ] as const
+    ) {
+      await using before = openSite(broker, { "users.changed": { address } });
+      await before.retire("users.changed");
+      await (await before.bus()).publish("users.changed", 1, { key: "ann" });
+      await using site = openSite(login, { "users.*": { address } }, before.namespace);
+      await site.retire("users.*");
+      const { code, stderr } = await site.groups("move", "billing", "users.changed", "users.*");
+      assert.equal(code, exit, stderr);
+      assert.match(stderr, said);
+      assert.equal((await kcat(server.url, ["-C", "-e", "-t", address])).stdout, records);
+    }
   });
 });
