@@ -1,9 +1,17 @@
 import assert from "node:assert/strict";
 import { Service } from "../../mod.ts";
 import { brokerTest, startBroker } from "../brokers/mod.ts";
+import { operated } from "../conformance/operated.ts";
 import { startJetStream } from "../jetstream/setup.ts";
 import { until } from "../support/until.ts";
-import { killedMove, longNames, openSite, restrictedUser, WARNING } from "./steps.ts";
+import {
+  killedMove,
+  longNames,
+  openSite,
+  replayToSuccessor,
+  restrictedUser,
+  WARNING,
+} from "./steps.ts";
 
 const RESTRICTED = `authorization { users: [{ user: ann, password: sesame, permissions: {
   publish: ["$JS.API.>", "$JS.ACK.>", "_INBOX.>", "shop.orders.>", "waybill:events:shop.>"]
@@ -16,6 +24,7 @@ brokerTest("jetstream", "jetstream: retired subscriptions", async ({ step }) => 
 
   await step("a move that is killed loses nothing, and keeps the order", () => killedMove(broker));
   await step("a name that was cut is listed whole", () => longNames(broker));
+  await step("a dead letter is replayed to a successor", () => replayToSuccessor(broker));
 
   await step("on a route's stream, a plain event keeps its id, and the stream stays", async () => {
     await server.api("STREAM.CREATE.ORDERS", { name: "ORDERS", subjects: ["orders.>"] });
@@ -47,6 +56,16 @@ brokerTest("jetstream", "jetstream: retired subscriptions", async ({ step }) => 
     }
     const [report] = await site.json("move", "billing", "orders.placed", "orders.*");
     assert.deepEqual([report.moved, report.possibleDuplicates > 0], [2, true]);
+  });
+
+  await step("a letter with an illegal topic is kept for that reason", async () => {
+    await using site = openSite(broker);
+    const { deadLetters } = operated(await site.serve("users.*"));
+    await server.plain.request(`waybill:events:${site.namespace}.users.ann@shop`, "1");
+    const stored = async () => (await Array.fromAsync(deadLetters.list("billing"))).length;
+    await until(stored, "the dead letter");
+    const [{ reason }] = await Array.fromAsync(deadLetters.replay("billing", "all"));
+    assert.match(reason, /^its topic cannot be sent to/);
   });
 
   await step("a listener on dead letters is told to delete, since it needs no move", async () => {

@@ -3,7 +3,14 @@ import { brokerTest } from "../brokers/mod.ts";
 import { allowUse } from "../kafka/access_rights.ts";
 import { createTopics, kcat, listTopics } from "../kafka/plain_clients.ts";
 import { PASSWORD, securedBroker } from "../kafka/secured_broker.ts";
-import { killedMove, longNames, openSite, ownAddress, WARNING } from "./steps.ts";
+import {
+  killedMove,
+  longNames,
+  openSite,
+  ownAddress,
+  replayToSuccessor,
+  WARNING,
+} from "./steps.ts";
 
 const NEEDS = ["kafka", "kcat", "python:confluent_kafka", "openssl"];
 
@@ -13,6 +20,7 @@ brokerTest(NEEDS, "kafka: retired subscriptions", async ({ step }) => {
 
   await step("a move that is killed loses nothing, and keeps the order", () => killedMove(broker));
   await step("a name with many spellings is listed whole", () => longNames(broker));
+  await step("a dead letter is replayed to a successor", () => replayToSuccessor(broker));
 
   await step("a group on a route's own topic is deleted, and the topic stays", async () => {
     const holds = async (address: string) => address in await listTopics(server.url);

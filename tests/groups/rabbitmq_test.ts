@@ -13,6 +13,7 @@ import {
   openSite,
   ownAddress,
   PATIENCE,
+  replayToSuccessor,
   restrictedUser,
   WARNING,
 } from "./steps.ts";
@@ -39,6 +40,7 @@ brokerTest("rabbitmq", "rabbitmq: retired subscriptions", async ({ step }) => {
     () => killedMove(quorum, { keepsOrder: false }),
   );
   await step("a name that was cut is listed whole", () => longNames(broker));
+  await step("a dead letter is replayed to a successor", () => replayToSuccessor(broker));
 
   await step("a route's own queue is not deleted", async () => {
     const holds = async (address: string) => (await plain.checkQueue(address)).messageCount === 1;

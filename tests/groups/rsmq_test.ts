@@ -7,6 +7,7 @@ import {
   longNames,
   openSite,
   ownAddress,
+  replayToSuccessor,
   restrictedUser,
 } from "./steps.ts";
 
@@ -25,6 +26,7 @@ brokerTest("rsmq", "rsmq: retired subscriptions", async ({ step }) => {
   );
   await step("a move that is killed loses nothing, and keeps the order", () => killedMove(broker));
   await step("a name that was cut is listed whole", () => longNames(broker));
+  await step("a dead letter is replayed to a successor", () => replayToSuccessor(broker));
 
   await step("a route's own queue is not deleted", async () => {
     const holds = async (address: string) => await redis.zcard(`rsmq:${address}`) === 1;

@@ -2,10 +2,10 @@
 import assert from "node:assert/strict";
 import { DeclaredSubscriptions } from "../../core/declared_subscriptions.ts";
 import { Routes } from "../../core/routes.ts";
-import { type Bus, type Config, type Message, Service } from "../../mod.ts";
+import { type Bus, type Config, type Message, Reject, Service } from "../../mod.ts";
 import { folderWith } from "../cli/folder_with.ts";
 import { CLI, jsonLines, waybill } from "../cli/waybill.ts";
-import { declaredOn } from "../conformance/operated.ts";
+import { declaredOn, operated } from "../conformance/operated.ts";
 import { loggedBus } from "../support/logged_bus.ts";
 import { spawnProgram } from "../support/process.ts";
 import { until } from "../support/until.ts";
@@ -127,4 +127,25 @@ export async function deletesAfter(bus: Bus, send: () => Promise<unknown>): Prom
   const declared = interrupted(bus, send);
   const old = await declared.find({ group: "billing", pattern: "orders.placed" });
   return (await declared.move(old!, "orders.*", { delete: true })).deleted;
+}
+
+export async function replayToSuccessor(broker: object): Promise<void> {
+  await using site = openSite(broker);
+  const old = await site.bus();
+  await old.serve(
+    new Service("billing").listen("orders.placed", () => Promise.reject(new Reject())),
+  );
+  await old.publish("orders.placed", 1);
+  const { deadLetters } = operated(await site.serve("refunds.*"));
+  const stored = async () => (await Array.fromAsync(deadLetters.list("billing"))).length;
+  await until(stored, "the dead letter", PATIENCE);
+  await old.close();
+  await site.json("delete", "billing", "orders.placed", "--force");
+  const replay = async () => (await Array.fromAsync(deadLetters.replay("billing", "all")))[0];
+  assert.match((await replay()).reason, /no subscription that matches orders.placed/);
+
+  const successor = await site.serve("orders.*");
+  await until(async () => (await site.json("list")).length === 2, "its entry", PATIENCE);
+  assert.equal((await replay()).outcome, "replayed");
+  assert.deepEqual(await successor.bodies(1), [1]);
 }
