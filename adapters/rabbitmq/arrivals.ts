@@ -1,16 +1,14 @@
 import type { Receiver, Subscription } from "../../core/adapter.ts";
 import type { Log } from "../../core/log.ts";
-import type { Frame } from "../../core/packet.ts";
-import { listenerMatcher } from "../../core/pattern.ts";
-import { TOPIC } from "../../core/wire.ts";
 import type { Message } from "./client.ts";
 import type { Inbox } from "./inbox.ts";
 import { Lease, type Leases } from "./leases.ts";
+import { type TopicReader, topicReader } from "./message_topic.ts";
 import { deliveriesOf, eventOf, frameOf } from "./wire.ts";
 
 /** Hands the messages of one subscription to the core. */
 export class Arrivals {
-  readonly #matches: (topic: string) => boolean;
+  readonly #topicOf: TopicReader;
   #warned = false;
 
   constructor(
@@ -20,7 +18,7 @@ export class Arrivals {
     private readonly counts: boolean,
     private readonly log: Log,
   ) {
-    this.#matches = listenerMatcher(subscription.pattern);
+    this.#topicOf = topicReader(subscription);
   }
 
   event(message: Message, leases: Leases): void {
@@ -50,17 +48,5 @@ export class Arrivals {
     }
     if (!this.#warned) this.log.warn("a call has no reply_to, and is ignored", { topic });
     this.#warned = true;
-  }
-
-  #topicOf({ fields: { exchange, routingKey } }: Message, { headers }: Frame): string {
-    const { binding, pattern } = this.subscription;
-    // What was put straight into the queue, as an old dead letter is, has the queue's name as key.
-    if (!binding && exchange !== "") return routingKey;
-    // Waybill writes the header only where a route's key replaces the topic. Any other is stale.
-    if (binding && binding.routingKey === undefined && this.#matches(routingKey)) return routingKey;
-    // On an address the core reads the header itself, and trusts it only if it fits the pattern.
-    if (binding?.address === undefined && headers[TOPIC] !== undefined) return headers[TOPIC];
-    // The core would discard a topic that does not match.
-    return this.#matches(routingKey) ? routingKey : pattern.replace(/[*>]/g, "_");
   }
 }

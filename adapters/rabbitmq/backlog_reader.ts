@@ -1,11 +1,10 @@
 // A queue is read by taking its messages, and giving back at the end those that are to stay.
 import type { Subscription } from "../../core/adapter.ts";
-import { listenerMatcher } from "../../core/pattern.ts";
 import type { QueuedBatch, QueuedEvent } from "../../core/subscription_store.ts";
-import { TOPIC } from "../../core/wire.ts";
 import { backOff } from "../_shared/back_off.ts";
 import type { Channel, Message } from "./client.ts";
 import { failureOf } from "./failure.ts";
+import { topicReader } from "./message_topic.ts";
 import type { Session } from "./session.ts";
 import { eventOf, tagged } from "./wire.ts";
 
@@ -22,6 +21,7 @@ export async function* readBacklog(
 ): AsyncGenerator<QueuedBatch> {
   const failed = (error: unknown) => Promise.reject(failureOf(error));
   const channel = await session.channel().catch(failed);
+  const topicOf = topicReader(subscription);
   const held = new Set<number>();
   try {
     // The count comes with the first: a quorum queue that is starting up declares itself empty.
@@ -36,7 +36,8 @@ export async function* readBacklog(
         // A route's queue carries calls too. Their callers have given up, or soon will.
         if (subscription.binding && message.properties.replyTo) continue;
         const direct = message.fields.exchange === "";
-        tags.set({ ...queuedEvent(message, subscription), direct }, tag);
+        const event = eventOf(message);
+        tags.set({ ...event, topic: topicOf(message, event), direct }, tag);
       }
       const remove = async (events: readonly QueuedEvent[]) => {
         for (const event of events) {
@@ -64,16 +65,6 @@ function untilUnread(session: Session, queue: string): Promise<void> {
       await backOff(looks - 1, session.signal);
     }
   });
-}
-
-function queuedEvent(message: Message, { pattern, binding }: Subscription): QueuedEvent {
-  const { exchange, routingKey } = message.fields;
-  const event = eventOf(message);
-  if (!binding && exchange !== "") return { ...event, topic: routingKey };
-  // As a listener would see it: the header stands for the topic where the key cannot.
-  const matches = listenerMatcher(pattern);
-  const topic = [event.headers[TOPIC] ?? "", routingKey].find(matches);
-  return { ...event, topic: topic ?? pattern.replace(/[*>]/g, "_") };
 }
 
 /** Waits until the next reader sees them. */

@@ -145,4 +145,18 @@ brokerTest("rabbitmq", "rabbitmq: retired subscriptions", async ({ step }) => {
     assert.equal(await deletesAfter(bus, () => bus.publish("orders.placed", 2)), true);
     assert.deepEqual((await bus.bodies(2)).sort(), [1, 2]);
   });
+
+  await step("an event moved on a route's exchange has its routing key for a topic", async () => {
+    await plain.assertExchange("relayed", "topic");
+    await using site = openSite(broker, { ">": { exchange: "relayed" } });
+    await site.retire("orders.*");
+    for (const headers of [{}, { "waybill-topic": "orders.drafted" }]) {
+      plain.publish("relayed", "orders.placed", Buffer.from("1"), { headers });
+    }
+    await plain.waitForConfirms();
+    const bus = await site.serve(">");
+    await site.json("move", "billing", "orders.*", ">");
+    await bus.bodies(2);
+    assert.deepEqual(bus.seen.map(({ topic }) => topic), ["orders.placed", "orders.placed"]);
+  });
 });
