@@ -38,6 +38,8 @@ export interface OptionSpec {
   readonly description: string;
   /** For a `string`: the empty text is a value. Otherwise it counts as left out. */
   readonly mayBeEmpty?: boolean;
+  /** For a route's key: it is a mistake on a route that has no `address`. */
+  readonly needsAddress?: boolean;
 }
 
 /** A URL, taken apart. */

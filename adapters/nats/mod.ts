@@ -8,6 +8,8 @@ export const nats: AdapterDefinition = {
     queueGroup: {
       type: "string",
       description: "The queue group that the route's listeners join, used as written.",
+      // Otherwise a wildcard listener would get the topic's subject by two subscriptions.
+      needsAddress: true,
     },
   },
   async connect(settings, host) {

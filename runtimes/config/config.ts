@@ -128,7 +128,7 @@ export interface RouteConfig {
   /** The codec for answers and streamed items. Default: `codec`. */
   replyCodec?: string;
 
-  /** nats: the queue group that the route's listeners join, used as written. */
+  /** nats: the queue group that the route's listeners join, used as written. Needs `address`. */
   queueGroup?: string;
   /** jetstream: the name of a stream that exists already. */
   stream?: string;

@@ -36,6 +36,10 @@ export function planRoute(
     withOptions(ROUTE, definition.routeOptions),
   ) as RouteConfig;
   for (const name of alsoListen) brokerNamed(name, section.at("alsoListen"));
+  for (const [key, { needsAddress }] of Object.entries(definition.routeOptions ?? {})) {
+    if (!needsAddress || !(key in binding) || binding.address !== undefined) continue;
+    throw section.at(key).mistake(`${key} needs an address; add one to this route`);
+  }
 
   return {
     pattern,

@@ -13,7 +13,10 @@ brokerTest("nats", "a route's listener shares a plain client's queue group", asy
   const [ours, theirs]: number[][] = [[], []];
   plain.subscribe("jobs", { queue: "workers", callback: (_, job) => void theirs.push(job.json()) });
   await using bus = await loggedBus(broker.url, {
-    routes: { jobs: { queueGroup: "workers" }, bad: { queueGroup: "two words" } },
+    routes: {
+      jobs: { address: "jobs", queueGroup: "workers" },
+      bad: { address: "bad", queueGroup: "two words" },
+    },
   });
   await bus.serve(new Service("s").listen<number>("jobs", ({ body }) => void ours.push(body)));
   const sent = Array.from({ length: 200 }, (_, n) => n);
@@ -27,6 +30,26 @@ brokerTest("nats", "a route's listener shares a plain client's queue group", asy
   assert.deepEqual(bus.entries.find(({ queueGroup }) => queueGroup)?.groups, ["s", "other"]);
   await assert.rejects(bus.serve(new Service("bad").listen("bad", () => {})), { code: "config" });
 });
+
+brokerTest(
+  "nats",
+  "a queue group needs an address, and a wildcard listener then runs once",
+  async () => {
+    await using broker = await startBroker("nats");
+    const open = (route: object) => loggedBus(broker.url, { routes: { "orders.paid": route } });
+    await assert.rejects(open({ queueGroup: "q" }), {
+      code: "config",
+      message: /needs an address/,
+    });
+    await using bus = await open({ address: "shop.paid", queueGroup: "q" });
+    const seen: unknown[] = [];
+    await bus.serve(new Service("s").listen("orders.*", ({ body }) => void seen.push(body)));
+    await bus.publish("orders.paid", "first", { key: "k" });
+    await bus.publish("orders.placed", "last", { key: "k" });
+    await until(() => seen.includes("last"), "the last event");
+    assert.deepEqual(seen, ["first", "last"]);
+  },
+);
 
 brokerTest("nats", "text goes out and JSON comes back, with no headers either way", async () => {
   await using broker = await startBroker("nats");
