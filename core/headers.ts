@@ -72,13 +72,13 @@ export function writeHeaders(given: Readonly<Record<string, string>>, wire: Wire
   }
 }
 
-/** The user's headers among those that arrived. */
-export function readHeaders(wire: Readonly<WireHeaders>): Record<string, string> {
+/** The user's headers among those that arrived. With `packed`, `ODD_HEADERS` stays one header. */
+export function readHeaders(wire: Readonly<WireHeaders>, packed = false): Record<string, string> {
   const headers: Record<string, string> = {};
   for (const name in wire) {
     if (HIDDEN.has(name)) continue;
     const value = unescapeValue(wire[name]);
-    const odd = name === ODD_HEADERS ? oddHeadersIn(value) : undefined;
+    const odd = name === ODD_HEADERS && !packed ? oddHeadersIn(value) : undefined;
     if (odd) Object.assign(headers, odd);
     else headers[name] = value;
   }

@@ -50,7 +50,8 @@ export function unpack(
 ): Eventually<Message> {
   // A dead letter may be one because of its size, and has gained headers since.
   const unlimited = isDead(topic);
-  const headers = readHeaders(packet.headers);
+  // A listener on dead letters may pass their headers on, so each name must be one that can be sent.
+  const headers = readHeaders(packet.headers, isDead(topic));
   const size = unlimited || (key === undefined && isEmpty(headers))
     ? 0
     : headersSize(packet.headers);

@@ -56,6 +56,23 @@ const cases: Cases = {
     assert.deepEqual(properties, { ...properties, ...PROPERTIES, ...unset });
   },
 
+  async "a listener on dead letters can pass on headers of any name"(site) {
+    const address = `odd-${site.namespace}`;
+    const bus = await site.bus({}, { routes: { t: { address } } });
+    const seen: Message["headers"][] = [];
+    await bus.serve(new Service("s").listen("t", () => Promise.reject(new Reject())));
+    await bus.serve(
+      new Service("keeper").listen("dead.s", ({ body, headers }, context) => {
+        seen.push(headers);
+        return context.publish("archive", body, { headers });
+      }).listen("archive", ({ headers }) => void seen.push(headers)),
+    );
+    site.plain.sendToQueue(address, Buffer.from("1"), { headers: { "Order Source": "web" } });
+    await until(() => seen.length >= 2, "the letter and its copy", 60_000);
+    assert.equal(seen[0]["waybill-headers"], '{"order source":"web"}');
+    assert.equal(seen[1]["order source"], "web");
+  },
+
   async "an empty body with a message_id is empty text"(site) {
     const address = `text-${site.namespace}`;
     const bus = await site.bus({}, { routes: { t: { address, codec: "text" } } });
