@@ -103,6 +103,7 @@ export class DeadLetter {
         headers,
         key: headers[KEY],
         binding,
+        verbatim: true,
         withdrawn: false,
       };
       if (this.#listening.draining) this.#listening.parts.loopback.event(parcel, link);

@@ -163,6 +163,15 @@ export class Move {
     if (hasNoBody({ payload, headers }) && !hasNoBody(event)) headers[BODY] = "empty";
     Object.assign(headers, recipient);
     if (binding?.address !== undefined) headers[TOPIC] = topic;
-    return { topic, payload, headers, key: headers[KEY], group, binding, withdrawn: false };
+    return {
+      topic,
+      payload,
+      headers,
+      key: headers[KEY],
+      group,
+      binding,
+      verbatim: true,
+      withdrawn: false,
+    };
   }
 }

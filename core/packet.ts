@@ -43,6 +43,8 @@ export interface Outgoing extends Packet {
   readonly group?: string;
   /** Present if its route has one. */
   readonly binding?: Binding;
+  /** Its payload is one that arrived, byte for byte: a dead letter, a replay or a moved event. */
+  readonly verbatim?: boolean;
   /** Becomes true when the sender gives up. An adapter that held the packet back then skips it. */
   readonly withdrawn: boolean;
 }

@@ -63,5 +63,14 @@ export function replayOf(letter: StoredLetter, topic: string, binding?: Binding)
   if (letter.contentType !== undefined) headers[CONTENT_TYPE] = escapeValue(letter.contentType);
   if (binding?.address !== undefined) headers[TOPIC] = topic;
   const { body: payload, group } = letter;
-  return { topic, payload, headers, key: headers[KEY], group, binding, withdrawn: false };
+  return {
+    topic,
+    payload,
+    headers,
+    key: headers[KEY],
+    group,
+    binding,
+    verbatim: true,
+    withdrawn: false,
+  };
 }

@@ -56,7 +56,8 @@ async function copy(session: Session, layout: Layout, group: Group): Promise<voi
     for await (const { message } of browse(session, layout.archive, layout.quorum)) {
       const { fields: { routingKey }, properties: { messageId }, content } = message;
       if (matches(routingKey)) {
-        const properties = propertiesOf({ ...frameOf(message).headers, [TOPIC]: routingKey });
+        const headers = { ...frameOf(message).headers, [TOPIC]: routingKey };
+        const properties = propertiesOf(headers, undefined, true);
         store(writer, to, content, { ...properties, messageId }, ignore);
       }
       if (++read % COPIES_AT_ONCE === 0) await writer.waitForConfirms();

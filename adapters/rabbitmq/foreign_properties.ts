@@ -2,10 +2,8 @@
 // them and dead letters keep them on any broker.
 import { Buffer } from "node:buffer";
 import { NOT_UTF8, noteAltered } from "../../core/altered_headers.ts";
-import { bytes } from "../../core/codec.ts";
 import { escapeValue, unescapeValue } from "../../core/headers.ts";
 import type { WireHeaders } from "../../core/packet.ts";
-import { CONTENT_TYPE, GROUP } from "../../core/wire.ts";
 import type { Message } from "./client.ts";
 import type { Properties } from "./publish_frames.ts";
 
@@ -60,16 +58,18 @@ export function noteLoss(value: unknown, headers: WireHeaders, name: string): vo
 /**
  * Sets the property that a header stands for, and says whether it did. Three stay headers: the
  * server refuses another's `user_id`, `reply_to` makes a call, and `expiration` ends a dead letter.
+ * `content_encoding` is known to be true only of a payload that is passed on `verbatim`.
  */
 export function restoreProperty(
   properties: Properties,
   header: string,
-  all: Readonly<WireHeaders>,
+  escaped: string,
   kind?: "event",
+  verbatim?: boolean,
 ): boolean {
   if (!header.startsWith(PREFIX)) return false;
   const name = header.slice(PREFIX.length);
-  const value = unescapeValue(all[header]);
+  const value = unescapeValue(escaped);
   if (!value.isWellFormed() || Buffer.byteLength(value) > LONGEST_PROPERTY) return false;
   const number = /^(?:0|[1-9]\d{0,18})$/.test(value) ? Number(value) : NaN;
 
@@ -78,12 +78,7 @@ export function restoreProperty(
   else if (name === "priority" && number <= 255) properties.priority = number;
   else if (name === "timestamp" && Number.isSafeInteger(number)) properties.timestamp = number;
   else if (name === "correlation-id" && kind) properties.correlationId = value;
-  else if (name === "content-encoding" && keepsPayload(all)) properties.contentEncoding = value;
+  else if (name === "content-encoding" && verbatim) properties.contentEncoding = value;
   else return false;
   return true;
-}
-
-/** Bytes and replays. Of a body that Waybill has encoded, an old `content_encoding` would be false. */
-function keepsPayload(headers: Readonly<WireHeaders>): boolean {
-  return headers[CONTENT_TYPE] === bytes.contentType || GROUP in headers;
 }

@@ -26,7 +26,11 @@ const ACQUIRED_COUNT = "x-acquired-count";
  * The content type goes in AMQP's own property, where plain clients look for it, and so does an
  * event's id. Most events then need no table of headers, which is slow to write and to read.
  */
-export function propertiesOf(all: Readonly<WireHeaders>, kind?: "event"): Properties {
+export function propertiesOf(
+  all: Readonly<WireHeaders>,
+  kind?: "event",
+  verbatim?: boolean,
+): Properties {
   const properties: Properties = {
     contentType: undefined,
     messageId: undefined,
@@ -39,7 +43,9 @@ export function propertiesOf(all: Readonly<WireHeaders>, kind?: "event"): Proper
     if (fits && name === CONTENT_TYPE) properties.contentType = value;
     else if (fits && kind && name === ID && value === unescapeValue(value)) {
       properties.messageId = value;
-    } else if (!restoreProperty(properties, name, all, kind)) (headers ??= {})[name] = value;
+    } else if (!restoreProperty(properties, name, value, kind, verbatim)) {
+      (headers ??= {})[name] = value;
+    }
   }
   properties.headers = headers;
   return properties;
@@ -47,11 +53,11 @@ export function propertiesOf(all: Readonly<WireHeaders>, kind?: "event"): Proper
 
 /** Like `propertiesOf`, naming the topic where a route's routing key takes its place. */
 export function outgoingProperties(
-  { headers, topic, binding }: Outgoing,
+  { headers, topic, binding, verbatim }: Outgoing,
   kind?: "event",
 ): Properties {
   const all = binding?.routingKey === undefined ? headers : { ...headers, [TOPIC]: topic };
-  return propertiesOf(all, kind);
+  return propertiesOf(all, kind, verbatim);
 }
 
 /** What comes back from a call, or goes to its listener later. */

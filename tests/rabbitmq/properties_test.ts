@@ -73,6 +73,32 @@ const cases: Cases = {
     assert.equal(seen[1]["order source"], "web");
   },
 
+  async "content_encoding is set on a dead letter and its replay, not on a new body"(site) {
+    const [theirs, copies] = [`zipped-${site.namespace}`, `unzipped-${site.namespace}`];
+    const routes = {
+      in: { address: theirs, codec: "bytes" },
+      out: { address: copies, codec: "bytes" },
+    };
+    const bus = await site.bus({}, { routes });
+    await site.plain.assertQueue(copies);
+    const relay = await bus.serve(new Service("s").listen("in", async ({ headers }, context) => {
+      for (const group of [undefined, "g"]) {
+        await context.publish("out", Uint8Array.of(2), { headers, group });
+      }
+      throw new Reject();
+    }));
+    site.plain.sendToQueue(theirs, Buffer.of(1), { contentEncoding: "gzip" });
+    const encodingIn = async (queue: string) => (await site.take(queue)).properties.contentEncoding;
+    assert.deepEqual([await encodingIn(copies), await encodingIn(copies)], [undefined, undefined]);
+
+    const { deadLetters } = operated(bus);
+    const stored = async () => (await Array.fromAsync(deadLetters.list("s"))).length === 1;
+    await until(stored, "the dead letter", 60_000);
+    await relay.stop();
+    await Array.fromAsync(deadLetters.replay("s", "all"));
+    assert.equal(await encodingIn(theirs), "gzip");
+  },
+
   async "an empty body with a message_id is empty text"(site) {
     const address = `text-${site.namespace}`;
     const bus = await site.bus({}, { routes: { t: { address, codec: "text" } } });
