@@ -87,7 +87,8 @@ export function errorOf(frame: Frame): WaybillError {
 function blamesReply({ headers }: Frame, { code, message }: WaybillError): boolean {
   if (code !== "invalid" && code !== "too_large") return false;
   // Release 0.1 sends no such header, and its texts can no longer change.
-  return headers[FAULT] === "reply" || message.startsWith(THE_REPLY);
+  return headers[FAULT] === "reply" ||
+    [THE_REPLY, "Cannot send the reply from"].some((start) => message.startsWith(start));
 }
 
 interface Sent {

@@ -11,4 +11,5 @@ Deno.test("an error frame says whether the reply was at fault, whatever its word
 
 Deno.test("release 0.1's bad reply is still known by its words", () => {
   assert.equal(arrives(new WaybillError("invalid", "The reply from t is invalid: no")), true);
+  assert.equal(arrives(new WaybillError("too_large", "Cannot send the reply from t: big")), true);
 });
