@@ -5,6 +5,8 @@ import type { Binding, Packet } from "./packet.ts";
 
 /** The subscriptions that a broker keeps events for. None of its methods declares one. */
 export interface SubscriptionStore {
+  /** What `list` can miss, as a line that `waybill groups list` shows. */
+  readonly listCaveat?: string;
   /**
    * Those of the namespace that were declared with `binding`. If any are `known`, only their groups
    * are wanted. It is called in the background soon after a start, so it should be light.

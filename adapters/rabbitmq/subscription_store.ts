@@ -32,6 +32,7 @@ const UNLOCK_TIME = 2000;
 
 /** The queues of one namespace's groups. A route's address is no group's own. */
 export class RabbitMqSubscriptions implements SubscriptionStore {
+  readonly listCaveat = "queues of release 0.1 may be missing; rabbitmqctl list_queues shows all";
   /** Each topic that a wildcard has received, as if its group had once listened to just that. */
   readonly #received: Subscription[] = [];
   /** The queues that the registry last held. Anybody may have deleted one since it was recorded. */

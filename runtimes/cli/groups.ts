@@ -145,6 +145,12 @@ async function list(
       ]),
     ),
   );
+  if (pattern === undefined && !("json" in flags)) {
+    for (const { link: { adapter, settings } } of brokers) {
+      const caveat = adapter.subscriptionStore?.listCaveat;
+      if (caveat) await print([`On ${settings.name}, ${caveat}`]);
+    }
+  }
   return pattern !== undefined && rows.length === 0 ? 1 : 0;
 }
 

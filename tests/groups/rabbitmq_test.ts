@@ -70,6 +70,7 @@ brokerTest("rabbitmq", "rabbitmq: retired subscriptions", async ({ step }) => {
         await site.retire(old);
         await plain.deleteQueue(`waybill.groups.${site.namespace}`);
         assert.deepEqual(await site.json("list"), []);
+        assert.match((await site.groups("list")).stdout, /queues of release 0.1 may be missing/);
         assert.partialDeepStrictEqual(await site.json("list", "billing", old), [{ pattern: old }]);
 
         const bus = await site.serve(current);
