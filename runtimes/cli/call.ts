@@ -4,7 +4,13 @@ import type { Command } from "./command.ts";
 import { CONFIG_FLAGS, JSON_FLAG } from "./config_flags.ts";
 import { planFrom, withBus } from "./connection.ts";
 import { refuseMemory } from "./links.ts";
-import { MESSAGE_FLAGS, parseBody, sendOptions, topicAndBody } from "./message_arguments.ts";
+import {
+  keepsBigInts,
+  MESSAGE_FLAGS,
+  parseBody,
+  sendOptions,
+  topicAndBody,
+} from "./message_arguments.ts";
 import { print } from "./output.ts";
 import { watchForStop } from "./stop_signal.ts";
 
@@ -20,10 +26,11 @@ export const call: Command = {
 
   async run(operands, flags) {
     const [topic, text] = topicAndBody("call", operands);
-    const body = text === undefined ? undefined : parseBody(text);
     const timeout = flags.timeout && milliseconds(flags.timeout, "--timeout");
     const options = { ...sendOptions(flags), timeout };
     const plan = await planFrom(flags);
+    const bigInts = keepsBigInts(plan, topic);
+    const body = text === undefined ? undefined : parseBody(text, bigInts);
     refuseMemory(plan, topic);
     await withBus(plan, async (bus) => {
       // Leaving by way of the signal tells the listener to stop.

@@ -6,17 +6,37 @@ import { quoted } from "../config/hints.ts";
 const MAX_DEPTH = 100;
 const NUMBER = /-?\d[\d.eE+-]*/y;
 
-/** `what` names the text in a mistake, and `fix` ends the one for bad syntax. */
-export function parseJson(text: string, what: string, fix = ""): unknown {
+/** Where a number starts and ends in the text. */
+type Span = [start: number, end: number];
+
+/**
+ * `what` names the text in a mistake, and `fix` ends the one for bad syntax. With `bigInts`, an
+ * integer past 2^53 is a BigInt.
+ */
+export function parseJson(text: string, what: string, fix = "", bigInts = false): unknown {
   let value: unknown;
   try {
     value = JSON.parse(text);
   } catch (error) {
     throw new WaybillError("invalid", `${what} is not JSON (${syntaxProblem(error)})${fix}`);
   }
-  const problem = lossIn(text);
+  const long: Span[] = [];
+  const problem = lossIn(text, bigInts ? long : undefined);
   if (problem) throw new WaybillError("invalid", `${what} ${problem}`);
-  return value;
+  return long.length === 0 ? value : parseWithBigInts(text, long);
+}
+
+/** Node 20 shows a reviver no source text, so each integer passes through as a marked string. */
+function parseWithBigInts(text: string, integers: readonly Span[]): unknown {
+  const mark = crypto.randomUUID();
+  let marked = "", copied = 0;
+  for (const [start, end] of integers) {
+    marked += `${text.slice(copied, start)}"${mark}${text.slice(start, end)}"`;
+    copied = end;
+  }
+  const revive = (_: string, value: unknown): unknown =>
+    typeof value === "string" && value.startsWith(mark) ? BigInt(value.slice(mark.length)) : value;
+  return JSON.parse(marked + text.slice(copied), revive);
 }
 
 /** The parser's message without its excerpt, which may hold a password. */
@@ -29,8 +49,8 @@ function syntaxProblem(error: unknown): string {
   );
 }
 
-/** Walks text that is known to be JSON. */
-function lossIn(text: string): string | undefined {
+/** Walks text that is known to be JSON. Integers past 2^53 go to `long`, if that is given. */
+function lossIn(text: string, long?: Span[]): string | undefined {
   /** For each open object its keys so far, and for each open array nothing. */
   const open: (Set<string> | undefined)[] = [];
   let start = 0, end = 0; // Of the latest string.
@@ -53,7 +73,9 @@ function lossIn(text: string): string | undefined {
     } else if (sign === "-" || (sign >= "0" && sign <= "9")) {
       NUMBER.lastIndex = at;
       const [number] = NUMBER.exec(text)!;
-      if (wouldChange(number)) {
+      if (long && /^-?\d+$/.test(number) && !Number.isSafeInteger(Number(number))) {
+        long.push([at, at + number.length]);
+      } else if (wouldChange(number)) {
         return `holds a number at column ${at + 1} that JavaScript cannot keep exactly; ` +
           "write it as a string";
       }

@@ -11,6 +11,7 @@ export class LineSender {
   /** How many the broker has confirmed. */
   sent = 0;
   readonly #publish: (body: unknown) => Promise<void>;
+  readonly #bigInts: boolean;
   #unconfirmed: Promise<void>[] = [];
   #characters = 0;
   #started = 0;
@@ -18,8 +19,9 @@ export class LineSender {
   #stopped = false;
   #refusal?: { line: number; before: number; error: unknown };
 
-  constructor(publish: (body: unknown) => Promise<void>) {
+  constructor(publish: (body: unknown) => Promise<void>, bigInts = false) {
     this.#publish = publish;
+    this.#bigInts = bigInts;
   }
 
   /** Stops at the first bad line, or at `stop`, once all that has left is accounted for. */
@@ -42,7 +44,12 @@ export class LineSender {
       if (this.#stopped) return;
       // Tools that also write YAML start their output so.
       if (text === "---" && this.#started === 0) continue;
-      const body = parseJson(text, `line ${number}`, "; write one JSON value on each line");
+      const body = parseJson(
+        text,
+        `line ${number}`,
+        "; write one JSON value on each line",
+        this.#bigInts,
+      );
       this.#start(body, number);
       this.#characters += text.length;
       const full = this.#unconfirmed.length >= WINDOW.lines ||

@@ -1,6 +1,9 @@
 // What `send` and `call` are told about a message.
-import { topicProblem } from "../../core/pattern.ts";
+import { routeMatcher, topicProblem } from "../../core/pattern.ts";
+import type { Plan } from "../../core/plan.ts";
 import type { SendOptions } from "../../core/sender.ts";
+import { jsonBigInt } from "../json_bigint.ts";
+import { msgpack } from "../msgpack.ts";
 import { type Command, type Flags, usageMistake } from "./command.ts";
 import { parseJson } from "./exact_json.ts";
 
@@ -29,6 +32,12 @@ export function sendOptions({ key, headers: text, group }: Flags): SendOptions {
   return { key, group, headers: headers as Record<string, string> };
 }
 
-export function parseBody(text: string): unknown {
-  return parseJson(text, "the body", `; text needs quotes of its own, as in '"hello"'`);
+/** Whether the codec of the topic's route keeps an integer past 2^53. */
+export function keepsBigInts({ routes }: Plan, topic: string): boolean {
+  const codec = routes.find(({ pattern }) => routeMatcher(pattern)(topic))?.codec;
+  return codec === jsonBigInt || codec === msgpack;
+}
+
+export function parseBody(text: string, bigInts: boolean): unknown {
+  return parseJson(text, "the body", `; text needs quotes of its own, as in '"hello"'`, bigInts);
 }

@@ -9,7 +9,13 @@ import { CONFIG_FLAGS, JSON_FLAG } from "./config_flags.ts";
 import { planFrom, withBus } from "./connection.ts";
 import { LineSender } from "./line_sender.ts";
 import { refuseMemory } from "./links.ts";
-import { MESSAGE_FLAGS, parseBody, sendOptions, topicAndBody } from "./message_arguments.ts";
+import {
+  keepsBigInts,
+  MESSAGE_FLAGS,
+  parseBody,
+  sendOptions,
+  topicAndBody,
+} from "./message_arguments.ts";
 import { counted, print } from "./output.ts";
 import { showProgress } from "./progress.ts";
 import { watchForStop } from "./stop_signal.ts";
@@ -33,15 +39,17 @@ export const send: Command = {
     const [topic, text] = topicAndBody("send", operands);
     if (text !== undefined && flags.file) throw usageMistake("give a body or --file, not both");
     if (flags.key && flags["key-field"]) throw usageMistake("give --key or --key-field, not both");
-    const body = text === undefined ? undefined : parseBody(text);
     const publisher = publisherOf(topic, flags);
     const plan = await planFrom(flags);
+    const bigInts = keepsBigInts(plan, topic);
+    const body = text === undefined ? undefined : parseBody(text, bigInts);
     refuseMemory(plan, topic);
     const input = text === undefined && openInput(flags.file);
     const lines = input && textLines(input, LINE_PER_BODY * plan.limits.body, noteLegacy);
     const sent = await withBus(
       plan,
-      (bus) => lines ? sendLines(lines, publisher(bus)) : publisher(bus)(body).then(() => 1),
+      (bus) =>
+        lines ? sendLines(lines, publisher(bus), bigInts) : publisher(bus)(body).then(() => 1),
     );
     const summary = `sent ${counted(sent, "message")} to ${topic}`;
     await print(["json" in flags ? jsonText({ topic, sent }) : summary]);
@@ -57,7 +65,7 @@ function publisherOf(topic: string, flags: Flags): (bus: OpenBus) => Publish {
   return (bus) => (body) => {
     if (field === undefined) return bus.publish(topic, body, options);
     const key = (body as Record<string, unknown> | null)?.[field];
-    if (typeof key === "string" || typeof key === "number") {
+    if (typeof key === "string" || typeof key === "number" || typeof key === "bigint") {
       return bus.publish(topic, body, { ...options, key: String(key) });
     }
     const problem = `the body has no string or number in ${quoted(field)}, for its key`;
@@ -65,8 +73,12 @@ function publisherOf(topic: string, flags: Flags): (bus: OpenBus) => Publish {
   };
 }
 
-async function sendLines(lines: AsyncIterable<Line>, publish: Publish): Promise<number> {
-  const sender = new LineSender(publish);
+async function sendLines(
+  lines: AsyncIterable<Line>,
+  publish: Publish,
+  bigInts: boolean,
+): Promise<number> {
+  const sender = new LineSender(publish, bigInts);
   const stop = watchForStop();
   const endProgress = showProgress(() => `sent ${counted(sender.sent, "message")} so far`);
   try {

@@ -59,6 +59,29 @@ brokerTest("jetstream", "send, call and tail work beside real listeners", async 
     assert.deepEqual([code, next.body], [0, 1]);
   });
 
+  await test.step("send and call keep a long integer where the route's codec does", async () => {
+    const routes = { "long.a": { codec: "json-bigint" }, "long.b": { codec: "msgpack" } };
+    const config = { broker: broker.url, routes, log: { level: "error" } } as const;
+    const text = '{"id":9007199254740993,"n":[1,-9007199254740993,"9007199254740993"]}';
+    const body = { id: 9007199254740993n, n: [1, -9007199254740993n, "9007199254740993"] };
+    using folder = folderWith({ "waybill.yaml": JSON.stringify(config), "lines.jsonl": text });
+    const run = (...args: string[]) => waybill(args, { cwd: folder.path });
+    await using listening = await connect(config);
+    const seen = [];
+    await listening.serve(new Service("long").listen("long.*", (one) => void seen.push(one)));
+    for (const topic of Object.keys(routes)) {
+      await Promise.all([
+        run("send", topic, text),
+        run("send", topic, "--file", "lines.jsonl", "--key-field", "id"),
+        run("call", topic, text),
+      ]);
+    }
+    await until(() => seen.length === 6, "every message");
+    assert.deepEqual(seen.map((one) => one.body), Array(6).fill(body));
+    assert.equal(seen.filter(({ key }) => key === "9007199254740993").length, 2);
+    assert.match((await run("send", "long.c", text)).stderr, /cannot keep exactly/);
+  });
+
   await test.step("call prints answers, streams and errors, with their exit codes", async () => {
     const [echo, rows, fails, nobody] = await Promise.all([
       waybill(on("call", "echo", JSON.stringify(HOSTILE))),
