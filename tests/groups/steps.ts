@@ -1,7 +1,5 @@
 // What `waybill groups` is held to on every broker, beyond the conformance suite.
 import assert from "node:assert/strict";
-import { DeclaredSubscriptions } from "../../core/declared_subscriptions.ts";
-import { Routes } from "../../core/routes.ts";
 import { type Bus, type Config, type Message, Reject, Service } from "../../mod.ts";
 import { folderWith } from "../cli/folder_with.ts";
 import { CLI, jsonLines, waybill } from "../cli/waybill.ts";
@@ -104,22 +102,20 @@ export async function ownAddress(broker: object, holds: (address: string) => Pro
   return outcome;
 }
 
-/** A bus's real subscriptions, where `meanwhile` runs once the first reading has its first batch. */
-export function interrupted(bus: Bus, meanwhile: () => Promise<unknown>): DeclaredSubscriptions {
-  const { link } = declaredOn(bus)!;
-  const store = link.adapter.subscriptionStore!;
-  let first = true;
-  const read: typeof store.read = async function* (...subscriptions) {
-    for await (const batch of store.read(...subscriptions)) {
-      if (first) await meanwhile();
-      first = false;
+/** A bus's subscriptions, where `meanwhile` runs once the next reading has its first batch. */
+export function interrupted(bus: Bus, meanwhile: () => Promise<unknown>) {
+  const declared = declaredOn(bus)!;
+  const store = declared.link.adapter.subscriptionStore!;
+  const read = store.read.bind(store);
+  store.read = async function* (...subscriptions) {
+    store.read = read;
+    let batches = 0;
+    for await (const batch of read(...subscriptions)) {
+      if (batches++ === 0) await meanwhile();
       yield batch;
     }
   };
-  const paused = new Proxy(store, {
-    get: (_, name) => name === "read" ? read : Reflect.get(store, name)?.bind(store),
-  });
-  return new DeclaredSubscriptions(link, paused, new Routes([], new Map([["default", link]])));
+  return declared;
 }
 
 /** Whether a move from `orders.placed` to `orders.*` deletes, if `send` runs in the middle of it. */
