@@ -7,6 +7,7 @@ import type { Delivery } from "./packet.ts";
 
 const CHECKS_PER_LEASE = 8;
 const MOST_REMEMBERED = 20_000;
+const PROMPT_FLUSH = 500;
 const REMEMBER_FOR = 10 * 60_000;
 
 /** How far an event got under a lease that may have lapsed. */
@@ -79,10 +80,7 @@ export class LapsedLeases {
     if (delivery.id !== undefined || outcome.failure) return;
     // If the lease held after all, what comes with this fingerprint is another event like it.
     entry.unconfirmed = delivery;
-    this.#link.adapter.flush().catch(ignore).then(() => {
-      if (delivery.lost) entry.unconfirmed = undefined;
-      else if (this.#remembered.get(key) === entry) this.#remembered.delete(key);
-    });
+    this.#confirm(key, entry, delivery);
   }
 
   /** What came of this event under its last lease, if that is remembered. */
@@ -108,6 +106,18 @@ export class LapsedLeases {
     const reason = "the event loop was blocked, so no lease was renewed; " +
       "move the work to a thread, or raise the broker's lease";
     return { reason, blockedFor: this.#lastBlock, lease };
+  }
+
+  /** Forgets the entry if the broker turns out to have had the acknowledgement. */
+  async #confirm(key: string, entry: Remembered, delivery: Delivery): Promise<void> {
+    while (this.#remembered.get(key) === entry && performance.now() < entry.expires) {
+      const began = performance.now();
+      await this.#link.adapter.flush().catch(ignore);
+      if (delivery.lost) return void (entry.unconfirmed = undefined);
+      // A flush that took long may have given up, or been overtaken by another block.
+      if (performance.now() - began > PROMPT_FLUSH) continue;
+      if (this.#remembered.get(key) === entry) this.#remembered.delete(key);
+    }
   }
 
   #checkLater(now: number): void {

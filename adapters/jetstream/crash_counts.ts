@@ -8,7 +8,7 @@ import { SideStream } from "./side_stream.ts";
 
 /**
  * Each instance keeps its counts for a consumer in one message, which it replaces as they change
- * and removes when it stops. An event's count is the highest that any other instance has left.
+ * and removes if it stops with none. An event's count is the highest that any other instance has left.
  */
 export class StoredCrashCounts implements CrashCounts {
   readonly #stream: SideStream;
@@ -46,7 +46,7 @@ export class StoredCrashCounts implements CrashCounts {
   }
 
   close(): void {
-    if (!this.#declared) return;
+    if (!this.#declared || this.#own.size > 0) return;
     const purge = new TextEncoder().encode(JSON.stringify({ filter: this.#subject }));
     this.link.session?.send(`$JS.API.STREAM.PURGE.${this.#stream.name}`, purge);
   }

@@ -3,6 +3,7 @@ import type { ListenOptions } from "../../mod.ts";
 import type { Broker } from "../brokers/mod.ts";
 import { until } from "../support/until.ts";
 import { type CrashSite, kill, PATIENCE } from "./crash_site.ts";
+import type { WorkerPlan } from "./worker.ts";
 
 const range = (length: number) => Array.from({ length }, (_, index) => index);
 
@@ -60,9 +61,17 @@ export const poisonEvent = (site: CrashSite) => crashLoop(site, [3], { maxDelive
 export const twoPoisonEvents = (site: CrashSite) =>
   crashLoop(site, [1, 5], { maxDeliveries: 4, concurrency: 3 });
 
-async function crashLoop(site: CrashSite, poison: number[], options: ListenOptions): Promise<void> {
+export const strayError = (death: WorkerPlan["death"]) => (site: CrashSite) =>
+  crashLoop(site, [3], { maxDeliveries: 4, retry: { delay: "1m" } }, death);
+
+async function crashLoop(
+  site: CrashSite,
+  poison: number[],
+  options: ListenOptions,
+  death?: WorkerPlan["death"],
+): Promise<void> {
   const dead = await site.deadLetters();
-  const plan = { diesOn: poison, work: 20, options };
+  const plan = { diesOn: poison, work: 20, options, death };
   await kill(await site.start(plan));
   await Promise.all(range(8).map((job) => site.bus.publish("job", job)));
 
@@ -72,7 +81,8 @@ async function crashLoop(site: CrashSite, poison: number[], options: ListenOptio
     const worker = site.spawn(plan);
     worker.exited.then(() => ended = true);
     await until(() => ended || allDead(), "a crash or a dead letter", PATIENCE);
-    if (ended) assert.equal((await worker.exited).signal, "SIGKILL", worker.stderr);
+    if (ended && death) assert.match(worker.stderr, /stray/);
+    else if (ended) assert.equal((await worker.exited).signal, "SIGKILL", worker.stderr);
     assert.ok(site.tally.fatalStarts <= poison.length * options.maxDeliveries!);
   }
   await site.allDone(range(8).filter((job) => !poison.includes(job)));

@@ -2,7 +2,14 @@
 import { brokerTest, startBroker } from "../brokers/mod.ts";
 import { sideBySide } from "../support/side_by_side.ts";
 import { blockThenSucceed, blockThenThrow } from "./blocking.ts";
-import { hangingEvent, newGroup, poisonEvent, twoPoisonEvents, underLoad } from "./cases.ts";
+import {
+  hangingEvent,
+  newGroup,
+  poisonEvent,
+  strayError,
+  twoPoisonEvents,
+  underLoad,
+} from "./cases.ts";
 import { type CrashSite, crashSite } from "./crash_site.ts";
 
 export interface CrashOptions {
@@ -33,6 +40,10 @@ export function crashTests(name: string, options: CrashOptions): void {
       ...countsCrashes
         ? { [TWO_POISONS]: onSite(twoPoisonEvents) }
         : { [`${TWO_POISONS} (skipped: the adapter counts no crashes)`]: undefined },
+      "so is one whose uncaught error drains it": onSite(strayError("an uncaught error")),
+      "so is one whose stray rejection comes while it awaits a retry": onSite(
+        strayError("a rejection after its attempt"),
+      ),
       "a listener that blocks past its lease and succeeds runs once": onSite(blockThenSucceed),
       "one that blocks and throws uses up its attempts": onSite(blockThenThrow),
     });

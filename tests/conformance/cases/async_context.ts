@@ -3,7 +3,7 @@ import { Service } from "../../../mod.ts";
 import { range } from "../checks.ts";
 import { Seen } from "../seen.ts";
 import { Subject } from "../subject.ts";
-import { pause } from "../waiting.ts";
+import { PATIENCE, pause } from "../waiting.ts";
 
 export const asyncContext: Subject = new Subject("async context");
 
@@ -37,6 +37,17 @@ asyncContext.test("no attempt, retry, call or batch finds another's values", asy
     ),
   );
   await found.exactly(Array(40).fill("none"));
+});
+
+asyncContext.test("a batch finds none of what middleware set for its messages", async (world) => {
+  const { storage, found, look } = tenants();
+  const client = await world.clientOf(new Service("s").listenBatch("t", look, {
+    size: 3,
+    wait: PATIENCE,
+    use: [{ receive: (_, next) => (look(), storage.run("one message", next)) }],
+  }));
+  await Promise.all(range(3).map((n) => client.publish("t", n)));
+  await found.exactly(Array(4).fill("none"));
 });
 
 asyncContext.with("slow").test("no task or tick finds another's values", async (world) => {

@@ -35,3 +35,22 @@ for (const maxDeliveries of [1, 4]) {
     },
   );
 }
+
+restarts.with("durable", "extendsPrefetch", "heavy").test(
+  "thousands that waited for their key are all handled after one",
+  async (world) => {
+    const [held, done] = [new Seen(), new Seen()];
+    const worker = await world.connect({ grace: 300 });
+    const running = await worker.serve(new Service("s").listen("t", ({ body }) => {
+      held.add(body);
+      return world.gate().opened;
+    }));
+    await Promise.all(range(3000).map((n) => worker.publish("t", n, { key: "k" })));
+    // Every partition has one of these keys, so the last to start is behind all the others.
+    await Promise.all(range(8).map((n) => worker.publish("t", -1, { key: `well-${n}` })));
+    await held.atLeast(9);
+    await running.stop();
+    await worker.serve(new Service("s").listen("t", ({ body }) => body === -1 || done.add(body)));
+    await done.exactly(range(3000));
+  },
+);
