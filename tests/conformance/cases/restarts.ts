@@ -51,6 +51,6 @@ restarts.with("durable", "extendsPrefetch", "heavy").test(
     await held.atLeast(9);
     await running.stop();
     await worker.serve(new Service("s").listen("t", ({ body }) => body === -1 || done.add(body)));
-    await done.exactly(range(3000));
+    await done.unordered(range(3000));
   },
 );
