@@ -23,6 +23,8 @@ export interface Group {
 
 export interface ConsumerInfo {
   readonly created: string;
+  readonly num_pending: number;
+  readonly num_redelivered: number;
   readonly num_waiting: number;
   readonly num_ack_pending: number;
   readonly delivered: { readonly stream_seq: number; readonly last_active?: string };

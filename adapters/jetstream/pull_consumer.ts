@@ -18,6 +18,7 @@ import {
   type Group,
 } from "./declare_consumer.ts";
 import { Leases } from "./leases.ts";
+import { StalledConsumer } from "./stalled_consumer.ts";
 
 const EXPIRED = 408;
 const BEATS_PER_LEASE = 3;
@@ -29,6 +30,7 @@ export class PullConsumer implements Consumer, Dependant {
   readonly crashCounts: StoredCrashCounts;
   readonly #leases: Leases;
   readonly #interest: Interest;
+  readonly #stall: StalledConsumer;
   readonly #onlyTopic?: string;
   /** Absent while the consumer on the server is in doubt. */
   #config?: ConsumerInfo["config"];
@@ -53,6 +55,7 @@ export class PullConsumer implements Consumer, Dependant {
   ) {
     const { pattern, prefetch } = group.subscription;
     this.#limit = prefetch;
+    this.#stall = new StalledConsumer(link, group);
     this.crashCounts = new StoredCrashCounts(link, group.name);
     this.#onlyTopic = hasWildcard(pattern) ? undefined : pattern;
     this.#leases = new Leases(link, () => this.#pullSoon());
@@ -126,8 +129,9 @@ export class PullConsumer implements Consumer, Dependant {
 
   async #verify(): Promise<void> {
     const session = this.link.connected();
-    const { created, config } = await declareConsumer(this.link, this.group);
+    const info = await declareConsumer(this.link, this.group), { created, config } = info;
     if (this.#state === "closed" || this.link.session !== session) return;
+    this.#stall.found(info);
     this.#config = config;
     this.#reported = "";
     this.#silentBeats = 0;
@@ -205,7 +209,8 @@ export class PullConsumer implements Consumer, Dependant {
     const { max_batch, max_expires, ack_wait } = this.#config;
     const lease = Math.min(this.link.settings.lease * NANOSECONDS, ack_wait);
     const batch = this.#expected = Math.min(room, max_batch || room);
-    const expires = Math.ceil(Math.min(lease / 2, max_expires || lease));
+    const wait = this.#stall.takeQuickPull() ? NANOSECONDS : lease / 2;
+    const expires = Math.ceil(Math.min(wait, max_expires || lease));
     this.link.session?.send(
       `$JS.API.CONSUMER.MSG.NEXT.${store.stream}.${name}`,
       encoder.encode(JSON.stringify({ batch, expires })),
@@ -228,6 +233,7 @@ export class PullConsumer implements Consumer, Dependant {
     if (subject !== `${this.inbox}.${this.#pulls}`) return;
     if (status === EXPIRED) {
       this.#silentBeats = this.#expected = 0;
+      this.#stall.expired(this.#leases.size);
       return this.#pull();
     }
     // The next beat looks into it. Doing so at once would spin if every pull were refused.

@@ -1,5 +1,8 @@
+import { fileURLToPath } from "node:url";
 import { connect, Service } from "../../mod.ts";
+import { CLI } from "../cli/waybill.ts";
 import { type DenoProcess, spawnProgram } from "../support/process.ts";
+import { temporaryFolder } from "../support/temporary_folder.ts";
 import { until } from "../support/until.ts";
 import { Tally } from "./tally.ts";
 import type { WorkerPlan } from "./worker.ts";
@@ -20,14 +23,18 @@ export async function crashSite(url: string, lease: number, adapters?: WorkerPla
       log: { level: "error" },
     }),
   );
+  const config = `${owned.use(await temporaryFolder("crash")).path}/waybill.json`;
+  const settings = { namespace, adapters, broker: { url, lease }, grace: "500ms" };
+  await Deno.writeTextFile(config, JSON.stringify(settings));
   const processes = owned.use(new AsyncDisposableStack());
   const tally = new Tally();
 
   function spawn(plan: Omit<WorkerPlan, "url" | "namespace" | "lease"> = {}): DenoProcess {
     const program = new URL("worker.ts", import.meta.url);
-    const worker = spawnProgram(program, [
-      JSON.stringify({ url, namespace, lease, adapters, ...plan }),
-    ]);
+    const env = { WORKER_PLAN: JSON.stringify({ url, namespace, lease, adapters, ...plan }) };
+    const worker = plan.death === "an uncaught error"
+      ? spawnProgram(CLI, ["run", fileURLToPath(program), "--config", config], { env })
+      : spawnProgram(program, [], { env });
     tally.follow(worker.lines);
     return processes.use(worker);
   }

@@ -1,7 +1,6 @@
 // A worker to be killed. It prints "done N" for each job before acknowledging it, and "started N"
 // for a job that goes wrong.
 import { connect, type ListenOptions, Service } from "../../mod.ts";
-import { catchUncaughtErrors } from "../../runtimes/uncaught_errors.ts";
 
 export interface WorkerPlan {
   readonly url: string;
@@ -37,14 +36,9 @@ function printDone(job: number): Promise<void> {
   return finished.printed;
 }
 
-const plan: WorkerPlan = JSON.parse(Deno.args[0]);
+const plan: WorkerPlan = JSON.parse(Deno.env.get("WORKER_PLAN")!);
 const { url, namespace, lease, adapters, options, hangsOn, diesOn = [], work } = plan;
 const { blocksOn, throwsOn, death } = plan;
-const bus = await connect({ namespace, adapters, broker: { url, lease }, grace: 500 });
-// As `waybill run` does.
-if (death === "an uncaught error") {
-  catchUncaughtErrors(() => console, () => bus.close().then(() => Deno.exit(1)));
-}
 
 function die(): Promise<void> {
   if (!death) Deno.kill(Deno.pid, "SIGKILL");
@@ -52,7 +46,7 @@ function die(): Promise<void> {
   return death === "an uncaught error" ? new Promise(() => {}) : Promise.reject(new Error("first"));
 }
 
-await bus.serve(new Service("worker").listen<number>("job", async ({ body }) => {
+const service = new Service("worker").listen<number>("job", async ({ body }) => {
   if ([...diesOn, hangsOn, blocksOn].includes(body)) console.log("started", body);
   if (diesOn.includes(body)) await die();
   if (body === blocksOn) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 3 * lease);
@@ -60,5 +54,11 @@ await bus.serve(new Service("worker").listen<number>("job", async ({ body }) => 
   if (body === hangsOn) await new Promise(() => {});
   if (work) await new Promise((resolve) => setTimeout(resolve, work));
   await printDone(body);
-}, options));
-console.log("ready");
+}, options);
+export default service;
+
+// Otherwise `waybill run` serves it.
+if (import.meta.main) {
+  await (await connect({ namespace, adapters, broker: { url, lease } })).serve(service);
+  console.log("ready");
+}
