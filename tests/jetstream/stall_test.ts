@@ -10,7 +10,9 @@ const EVENTS = 200;
 
 brokerTest("jetstream", "pending events that the stream has removed hold up no other", async () => {
   await using folder = await temporaryFolder("stall");
-  await using broker = await startBroker("jetstream", { args: ["-sd", folder.path] });
+  const [pidFile, logFile] = ["pid", "log"].map((name) => `${folder.path}/${name}`);
+  const args = ["-sd", folder.path, "-P", pidFile, "-l", logFile];
+  await using broker = await startBroker("jetstream", { args });
   const open = () => loggedBus({ url: broker.url, lease: "2s" }, { grace: 100 });
   const seen = [];
   // The oldest stays, as the server does drop what is pending before a stream's first message.
@@ -24,7 +26,7 @@ brokerTest("jetstream", "pending events that the stream has removed hold up no o
     for (let n = 0; n < EVENTS; n++) await bus.publish("t", n);
   }
 
-  // A kill between two writes: the stream has had the acknowledgements, and the consumer has not.
+  // As after a kill between two writes: the stream has had the acknowledgements, and the consumer has not.
   {
     await using operator = await operatorOf(broker);
     const [{ name }] = await operator.consumers();
@@ -44,12 +46,17 @@ brokerTest("jetstream", "pending events that the stream has removed hold up no o
       return bytes.length >= 3 * EVENTS && bytes;
     }, "the consumer's state to be written");
     for (const [n, reply] of taken) if (n > 0) await ask(reply, "+ACK");
+    Deno.kill(Number(await Deno.readTextFile(pidFile)), "SIGINT");
+    await until(
+      () => Deno.readTextFileSync(logFile).includes("Server Exiting"),
+      "all to be written",
+    );
     await broker.kill();
     await Deno.writeFile(file, state);
   }
   await broker.restart();
   await using operator = await operatorOf(broker);
-  assert.ok((await operator.consumers())[0].num_ack_pending > 0);
+  assert.equal((await operator.api("STREAM.INFO.waybill-events")).state.messages, 1);
 
   await using bus = await open();
   await bus.serve(service);
