@@ -5,6 +5,7 @@ import { Sending } from "./context.ts";
 import { DeadLetters } from "./dead_letters.ts";
 import { LAST_WORDS } from "./drain.ts";
 import { WaybillError } from "./errors.ts";
+import { endTimeSlice } from "./event_loop.ts";
 import type { Running, Status } from "./host.ts";
 import { Inbox } from "./inbox.ts";
 import { Layers } from "./layers.ts";
@@ -178,6 +179,7 @@ export class OpenBus extends Sending {
       await link.close();
     }));
     alarms.clear();
+    endTimeSlice();
     await this.plan.observer?.close?.();
     this.#closed = true;
   }

@@ -1,7 +1,8 @@
+import { startSoon } from "../../core/event_loop.ts";
 import { Queue } from "../../core/queue.ts";
 
-const CHECK_CLOCK_EVERY = 64;
-const LONGEST_RUN = 20;
+/** After this many, the event loop is given its turn if that is due. */
+const MOST_IN_A_ROW = 256;
 
 /**
  * Runs hand-overs in order, and never inside the sender's own stack. They run as microtasks,
@@ -11,7 +12,6 @@ export class Errands {
   readonly #queue = new Queue<() => void>();
   #scheduled = false;
   #done = 0;
-  #pausedAt = performance.now();
 
   add(errand: () => void): void {
     this.#queue.push(errand);
@@ -28,13 +28,7 @@ export class Errands {
   readonly #run = (): void => {
     for (let errand; (errand = this.#queue.shift());) {
       errand();
-      if (++this.#done % CHECK_CLOCK_EVERY > 0) continue;
-      if (performance.now() - this.#pausedAt < LONGEST_RUN) continue;
-      setTimeout(() => {
-        this.#pausedAt = performance.now();
-        this.#run();
-      });
-      return;
+      if (++this.#done % MOST_IN_A_ROW === 0) return startSoon({ start: this.#run });
     }
     this.#scheduled = false;
   };
