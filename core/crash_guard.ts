@@ -9,10 +9,10 @@ const COUNTS_EVERY_RUN = 2;
 /** A stray error of a failed run can end the process later, so this many stay raised as they wait. */
 const MOST_RAISED_WAITING = 100;
 /**
- * A clean restart can give back thousands, and each of one key would wait for its own round trip.
- * A crash loop gets this many done in no life, or is getting nearer to its cause in each.
+ * A clean restart can give back thousands, and those of one key would each wait for a round trip.
+ * So a listener counts only this many. A crash loop still ends, as each life starts further on.
  */
-const PROOF_OF_HEALTH = 256;
+const MOST_COUNTED = 256;
 
 let processIsFailing = false;
 
@@ -124,7 +124,7 @@ export class CrashGuard {
     if (this.#stored > 0 || this.#listening.settings.maxDeliveries <= COUNTS_EVERY_RUN) return true;
     // What one partition gets done says nothing of another, so there the adapter draws the line.
     return isRedelivered(this.#delivery) &&
-      (counter.partitioned || counter.survived < PROOF_OF_HEALTH);
+      (counter.partitioned || counter.survived < MOST_COUNTED);
   }
 
   #endWait(): void {

@@ -38,6 +38,7 @@ export class LapsedLeases {
   #checkedAt = 0;
   #blocks = 0;
   #lastBlock = 0;
+  #closed = false;
 
   constructor(listening: Listening, link: Link) {
     this.#listening = listening;
@@ -56,11 +57,14 @@ export class LapsedLeases {
   }
 
   close(): void {
+    this.#closed = true;
     this.#listening.parts.alarms.cancel(this.#alarm);
   }
 
   /** Whether the lease of an event that `hold` gave `heldSince` for may have lapsed. */
   inDoubt(delivery: Delivery, heldSince: number): boolean {
+    // A run that outlasts its listener ends when the time is no longer watched.
+    if (this.#closed) return false;
     this.#check(performance.now());
     return this.#blocks > heldSince || delivery.lost === true;
   }

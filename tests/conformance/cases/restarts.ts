@@ -3,6 +3,7 @@ import { Service } from "../../../mod.ts";
 import { range } from "../checks.ts";
 import { Seen } from "../seen.ts";
 import { Subject } from "../subject.ts";
+import { LEASE, pause } from "../waiting.ts";
 
 export const restarts: Subject = new Subject("restarts");
 
@@ -52,5 +53,26 @@ restarts.with("durable", "extendsPrefetch", "heavy").test(
     await running.stop();
     await worker.serve(new Service("s").listen("t", ({ body }) => body === -1 || done.add(body)));
     await done.unordered(range(3000));
+  },
+);
+
+restarts.with("durable", "slow").test(
+  "a run that ends long after its listener stopped warns of no block",
+  async (world) => {
+    const [steps, gate] = [new Seen(), world.gate()];
+    const worker = await world.connect({ grace: 100, lease: LEASE });
+    const running = await worker.serve(new Service("s").listen("t", async () => {
+      steps.add("start");
+      await gate.opened;
+      steps.add("end");
+    }));
+    await worker.publish("t");
+    await steps.first();
+    await running.stop();
+    await pause(1.1 * LEASE);
+    gate.open();
+    await steps.atLeast(2);
+    await worker.close();
+    assert.ok(!world.logOf(worker).items.some(({ text }) => text === "events may run twice"));
   },
 );
