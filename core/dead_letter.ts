@@ -7,6 +7,7 @@ import { carryHeaders, escapeValue, ODD_HEADERS, readHeaders, writeHeaders } fro
 import type { Link } from "./link.ts";
 import type { Listening } from "./listening.ts";
 import type { Parcel } from "./outbox.ts";
+import { LONGEST_ID } from "./pack.ts";
 import type { WireHeaders } from "./packet.ts";
 import { isDead } from "./pattern.ts";
 import type { Route } from "./routes.ts";
@@ -29,7 +30,6 @@ export const DEAD = {
 /** No group can have this name, so a dead letter sent to it is kept and never handled again. */
 export const ASIDE = "(aside)";
 const LONGEST_NOTE = 1024;
-const LONGEST_ID = 255;
 
 /** An event that its listener has given up on, on its way to `dead.<group>`. */
 export class DeadLetter {

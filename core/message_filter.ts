@@ -1,7 +1,7 @@
 import { alike } from "./alike.ts";
 import type { Listening } from "./listening.ts";
 import type { Packet } from "./packet.ts";
-import { hasWildcard, isDead, listenerMatcher, routeMatcher } from "./pattern.ts";
+import { hasWildcard, isDead, listenerMatcher, placeholderTopic, routeMatcher } from "./pattern.ts";
 import { namesAnother } from "./recipient.ts";
 import type { Source } from "./routes.ts";
 import { GROUP, lists, SKIP, TOPIC } from "./wire.ts";
@@ -43,7 +43,7 @@ export class MessageFilter {
     const { pattern, binding } = this.#source;
     if (binding?.address !== undefined) return topicAtAddress(packet, pattern, this.#matches);
     if (this.#matches(packet.topic)) return packet.topic;
-    return this.#isRelayed(packet) ? pattern.replace(/[*>]/g, "_") : undefined;
+    return this.#isRelayed(packet) ? placeholderTopic(pattern) : undefined;
   }
 
   /** For a packet that `topicOf` gave nothing for. */

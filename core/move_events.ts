@@ -4,9 +4,10 @@ import { BODY, hasNoBody } from "./empty_body.ts";
 import { WaybillError } from "./errors.ts";
 import { carryHeaders, escapeValue, unescapeValue } from "./headers.ts";
 import type { Link } from "./link.ts";
+import { topicAtAddress } from "./message_filter.ts";
 import type { Parcel } from "./outbox.ts";
 import type { Binding, WireHeaders } from "./packet.ts";
-import { hasWildcard, listenerMatcher } from "./pattern.ts";
+import { listenerMatcher } from "./pattern.ts";
 import { isRecipient } from "./recipient.ts";
 import type { QueuedBatch, QueuedEvent, SubscriptionStore } from "./subscription_store.ts";
 import { ID, KEY, TOPIC } from "./wire.ts";
@@ -140,11 +141,10 @@ export class Move {
     return true;
   }
 
-  #topicOf({ topic, headers }: QueuedEvent): string {
+  #topicOf(event: QueuedEvent): string {
     const { pattern, binding } = this.#plan.from;
-    if (binding?.address === undefined) return topic;
-    if (!hasWildcard(pattern)) return pattern;
-    return this.#matchesOld(headers[TOPIC] ?? "") ? headers[TOPIC] : topic;
+    if (binding?.address === undefined) return event.topic;
+    return topicAtAddress(event, pattern, this.#matchesOld);
   }
 
   /** A plain client's id, key and headers are put in the form that Waybill sends. */

@@ -12,7 +12,7 @@ import type { SendOptions } from "./sender.ts";
 import type { Topic } from "./topic.ts";
 import { GROUP, ID, KEY, TOPIC } from "./wire.ts";
 
-const LONGEST_ID = 255;
+export const LONGEST_ID = 255;
 const NO_HEADERS: Readonly<Record<string, string>> = Object.freeze({});
 
 /** A message that is ready to leave. Its headers can still be added to. */

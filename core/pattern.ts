@@ -40,6 +40,11 @@ export function hasWildcard(pattern: string): boolean {
   return pattern.includes("*") || pattern.endsWith(">");
 }
 
+/** The topic of a message that names none: the pattern, with `_` for each wildcard. */
+export function placeholderTopic(pattern: string): string {
+  return pattern.replace(/[*>]/g, "_");
+}
+
 /** Whether a topic, or a pattern, is among the dead letters. */
 export function isDead(name: string): boolean {
   return name.startsWith("dead.");

@@ -7,7 +7,8 @@ import { GROUP, lists, SKIP } from "./wire.ts";
 /** In `SKIP`, before the mark of the only subscription that is not to skip. No mark has a colon. */
 const ONLY = "only:";
 
-function markOf({ group, pattern }: SubscriptionName): string {
+/** Stands for a subscription in headers. */
+export function markOf({ group, pattern }: SubscriptionName): string {
   return hash(`${group} ${pattern}`).toString(36);
 }
 

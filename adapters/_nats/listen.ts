@@ -7,7 +7,7 @@ import { Interest } from "./interest.ts";
 import type { Link } from "./link.ts";
 import type { Subjects } from "./subjects.ts";
 
-const MAX_NAME = 120;
+export const MAX_NAME = 120;
 /** White space would end the name, and the server closes a connection over a long line. */
 const QUEUE_GROUP = /^\S{1,255}$/;
 

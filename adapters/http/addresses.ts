@@ -1,7 +1,7 @@
 // A route's `address` is a URL or a path. Listeners serve its path.
 import type { Endpoint } from "../../core/adapter_definition.ts";
 import { WaybillError } from "../../core/errors.ts";
-import { routeMatcher } from "../../core/pattern.ts";
+import { placeholderTopic, routeMatcher } from "../../core/pattern.ts";
 import { labelOf } from "../_peers/addresses.ts";
 
 export function defaultPort({ scheme }: Endpoint): number {
@@ -54,6 +54,6 @@ export class Addresses {
     const served = this.#byPath.get(path);
     if (!served) return undefined;
     const { address, pattern, matches } = served;
-    return { address, topic: named && matches(named) ? named : pattern.replace(/[*>]/g, "_") };
+    return { address, topic: named && matches(named) ? named : placeholderTopic(pattern) };
   }
 }

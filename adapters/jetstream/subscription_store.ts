@@ -8,7 +8,7 @@ import type {
 } from "../../core/subscription_store.ts";
 import { notConnected } from "../_nats/failure.ts";
 import type { Link } from "../_nats/link.ts";
-import { groupName } from "../_nats/listen.ts";
+import { groupName, MAX_NAME } from "../_nats/listen.ts";
 import { pause } from "../_shared/back_off.ts";
 import { NameParser } from "../_shared/name_parser.ts";
 import { ask, CONSUMER_NOT_FOUND, NANOSECONDS, refusal, STREAM_NOT_FOUND } from "./api.ts";
@@ -16,8 +16,6 @@ import { BacklogReader, type Position } from "./backlog_reader.ts";
 import { type ConsumerInfo, DECLARED_AFTER, type Group } from "./declare_consumer.ts";
 import type { Store, Stores } from "./layout.ts";
 
-/** That of `groupName`. */
-const LONGEST_NAME = 120;
 const MISSING = [STREAM_NOT_FOUND, CONSUMER_NOT_FOUND];
 const LOOK_EVERY = 100;
 /** How far this machine's clock may be ahead of the server's. */
@@ -46,7 +44,7 @@ export class JetStreamSubscriptions implements SubscriptionStore {
       const naming = {
         namespace: link.settings.namespace,
         address: binding?.address,
-        limit: LONGEST_NAME,
+        limit: MAX_NAME,
         nameOf: (name: SubscriptionName) => groupName(link, { ...name, binding } as Subscription),
         patternsOf: async (name: string) => {
           const filter = (await this.#info({ store, name }))?.config.filter_subject;

@@ -1,6 +1,6 @@
 import type { Subscription } from "../../core/adapter.ts";
 import type { Frame } from "../../core/packet.ts";
-import { listenerMatcher } from "../../core/pattern.ts";
+import { listenerMatcher, placeholderTopic } from "../../core/pattern.ts";
 import { TOPIC } from "../../core/wire.ts";
 import type { Message } from "./client.ts";
 
@@ -19,6 +19,6 @@ export function topicReader({ binding, pattern }: Subscription): TopicReader {
     // On an address the core reads the header itself, and trusts it only if it fits the pattern.
     if (binding?.address === undefined && headers[TOPIC] !== undefined) return headers[TOPIC];
     // The core would discard a topic that does not match.
-    return matches(routingKey) ? routingKey : pattern.replace(/[*>]/g, "_");
+    return matches(routingKey) ? routingKey : placeholderTopic(pattern);
   };
 }

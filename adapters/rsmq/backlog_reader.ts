@@ -1,4 +1,5 @@
 import type { Buffer } from "node:buffer";
+import { placeholderTopic } from "../../core/pattern.ts";
 import type { QueuedBatch, QueuedEvent } from "../../core/subscription_store.ts";
 import { TOPIC } from "../../core/wire.ts";
 import type { Link } from "../_redis/link.ts";
@@ -25,7 +26,7 @@ export async function* readBacklog(
   start?: readonly [earliest: number, latest: number],
 ): AsyncGenerator<QueuedBatch> {
   const key = layout.prefix + queue;
-  const unnamed = subscription.pattern.replace(/[*>]/g, "_");
+  const unnamed = placeholderTopic(subscription.pattern);
   const { ids, now } = await idsIn(link, key);
   for (let at = 0; at < ids.length; at += BATCH) {
     const page = ids.slice(at, at + BATCH);

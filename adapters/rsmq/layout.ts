@@ -5,7 +5,7 @@ import { WaybillError } from "../../core/errors.ts";
 import type { Binding } from "../../core/packet.ts";
 import { safeName } from "../_shared/safe_name.ts";
 
-const MAX_NAME = 120;
+export const MAX_NAME = 120;
 /** Python's client allows dots too. A colon could make the key of another queue, or of an index. */
 const QUEUE_NAME = /^[\w.-]{1,160}$/;
 

@@ -2,6 +2,7 @@ import type { Buffer } from "node:buffer";
 import { nextTick } from "node:process";
 import type { Consumer, CrashCounts, Receiver } from "../../core/adapter.ts";
 import { messageOf } from "../../core/errors.ts";
+import { placeholderTopic } from "../../core/pattern.ts";
 import type { Dependant, Link } from "../_redis/link.ts";
 import { isUnavailable } from "../_shared/back_off.ts";
 import { crashCounts } from "./crash_counts.ts";
@@ -45,7 +46,7 @@ export class QueueConsumer implements Consumer, Dependant, Polled {
     this.crashCounts = crashCounts(link, this.key);
     this.#channel = `${prefix}rt:${queue}`;
     this.#leases = new Leases(link, this.key, this.#channel, () => this.#fill());
-    this.#topic = pattern.replace(/[*>]/g, "_");
+    this.#topic = placeholderTopic(pattern);
     if (!broadcast) return;
     this.#notice = { kind: "broadcast", lane: [index, pattern], member: queue, queue: this.key };
   }

@@ -12,10 +12,8 @@ import { Script } from "../_redis/script.ts";
 import { NameParser } from "../_shared/name_parser.ts";
 import { readBacklog } from "./backlog_reader.ts";
 import { DECLARED } from "./declare_queue.ts";
-import type { Group, Layout } from "./layout.ts";
+import { type Group, type Layout, MAX_NAME } from "./layout.ts";
 
-/** That of a group's queue. */
-const LONGEST_NAME = 120;
 const SCAN_STEP = 1000;
 /** Redis may hold millions of other keys. */
 const MOST_SCAN_STEPS = 1000;
@@ -46,7 +44,7 @@ export class RsmqSubscriptions implements SubscriptionStore {
     let patterns: Promise<string[]> | undefined;
     return await this.#parser.parse(names.map(String), {
       namespace: this.namespace,
-      limit: LONGEST_NAME,
+      limit: MAX_NAME,
       nameOf: (name) => this.#groupOf(name as Subscription).queue,
       patternsOf: () => patterns ??= this.#patterns(),
     }, known);

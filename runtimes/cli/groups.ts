@@ -1,7 +1,7 @@
 import type { Declared, DeclaredSubscriptions } from "../../core/declared_subscriptions.ts";
 import { MoveReport } from "../../core/move_events.ts";
 import type { Binding } from "../../core/packet.ts";
-import { groupProblem, patternProblem } from "../../core/pattern.ts";
+import { groupProblem, patternProblem, placeholderTopic } from "../../core/pattern.ts";
 import type { Routes } from "../../core/routes.ts";
 import type { SubscriptionName } from "../../core/subscription_store.ts";
 import { choices, quoted } from "../config/hints.ts";
@@ -111,7 +111,7 @@ async function findOne(
     const names = found.map(({ broker }) => broker.link.settings.name).join(" and ");
     throw usageMistake(`${group} subscribes to ${pattern} on ${names}; choose with --on BROKER`);
   }
-  const address = routes.find(pattern.replace(/[*>]/g, "_"))?.binding?.address;
+  const address = routes.find(placeholderTopic(pattern))?.binding?.address;
   const hint = address === undefined
     ? `"waybill groups list ${group}" shows what it has`
     : `${quoted(address)} is the route's own address, which this command leaves alone`;
