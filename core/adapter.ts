@@ -1,5 +1,6 @@
 // The contract between the core and a transport. An adapter moves bytes; every delivery rule
 // (order, retries, dead letters, deadlines, credit, draining) is the core's.
+import type { BrokerSettings } from "./adapter_definition.ts";
 import type { WaybillError } from "./errors.ts";
 import type { Log } from "./log.ts";
 import type {
@@ -17,6 +18,17 @@ import type { SubscriptionStore } from "./subscription_store.ts";
 export interface Adapter {
   /** They do not change while it is open. */
   readonly capabilities: Capabilities;
+  /**
+   * What can cost events on this server, such as its version, each in a sentence with the remedy.
+   * The core logs them once connected, and the banner and `waybill check` show them.
+   */
+  readonly warnings?: readonly string[];
+  /**
+   * Names the place that stores an event, such as a stream or a topic. The core keeps events in
+   * order within a destination, and lets none wait for another's. Without it, the dead letters are
+   * one destination and all other events another.
+   */
+  destination?(event: Outgoing): string;
   /**
    * Sends an event, in the order of the calls to it, and resolves once the transport has it (on a
    * durable one: has stored it). It must settle in the end. After a rejection with `unavailable`
@@ -173,6 +185,11 @@ export interface Host {
    * bounded rate for each `reason`: keep that a fixed text, and give details in other fields.
    */
   dropped(count: number, why?: { reason: string; [field: string]: unknown }): void;
+  /**
+   * The broker's settings, with certificates and credentials as their files now have them. Use
+   * these for each connection after the first. A file that cannot be read keeps its last value.
+   */
+  rereadSettings?(): BrokerSettings;
   /** Writes to the bus's log, naming the broker. */
   readonly log: Log;
 }

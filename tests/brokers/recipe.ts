@@ -30,6 +30,8 @@ export interface Prepared {
 export interface Server {
   readonly command: string[];
   readonly env?: Record<string, string>;
+  /** What asks it to stop, if not SIGTERM. */
+  readonly stopSignal?: Deno.Signal;
   /** Whether it serves clients yet. A throw counts as false. */
   ready(): Promise<boolean>;
 }

@@ -15,6 +15,9 @@ const WATCHED = `
 export interface ServerProcess {
   /** SIGKILL. Resolves once the server is gone and its port is free. */
   kill(): Promise<void>;
+  /** Asks it to stop, and resolves once it has. */
+  stop(): Promise<void>;
+  signal(signal: Deno.Signal): void;
 }
 
 /** Resolves once the server is ready. If it never is, the error holds the end of its log. */
@@ -37,11 +40,19 @@ export async function startServer(server: Server, logFile: string): Promise<Serv
     await (killed ??= child.stdin.close().then(() => exited));
   }
 
+  function signal(signal: Deno.Signal): void {
+    if (!ended) child.kill(signal);
+  }
+  async function stop(): Promise<void> {
+    signal(server.stopSignal ?? "SIGTERM");
+    await until(() => ended, `${server.command[0]} to stop`, START_TIMEOUT).finally(kill);
+  }
+
   try {
     const settled = async () => ended || await server.ready().catch(() => false);
     await until(settled, "it to be ready", START_TIMEOUT);
     if (ended) throw new Error("It ended at once");
-    return { kill };
+    return { kill, stop, signal };
   } catch (error) {
     await kill();
     const log = (await Deno.readTextFile(logFile)).slice(-2000);

@@ -1,0 +1,4 @@
+import type { ClusterRecipe } from "./cluster_recipe.ts";
+
+/** Every cluster that the launcher can start, by its adapter's name. */
+export const clusterRecipes: ReadonlyMap<string, ClusterRecipe> = new Map(Object.entries({}));
