@@ -1,4 +1,7 @@
 import type { ClusterRecipe } from "./cluster_recipe.ts";
+import { rabbitmqCluster } from "./rabbitmq_cluster.ts";
 
 /** Every cluster that the launcher can start, by its adapter's name. */
-export const clusterRecipes: ReadonlyMap<string, ClusterRecipe> = new Map(Object.entries({}));
+export const clusterRecipes: ReadonlyMap<string, ClusterRecipe> = new Map(Object.entries({
+  rabbitmq: rabbitmqCluster,
+}));
