@@ -1,21 +1,33 @@
 import { programPath } from "./programs.ts";
-import type { Recipe } from "./recipe.ts";
+import type { BrokerOptions, Recipe, Server, Site } from "./recipe.ts";
 
-export const nats: Recipe = natsServer("nats", () => []);
-export const jetstream: Recipe = natsServer("jetstream", (folder) => ["-js", "-sd", folder]);
+export const nats: Recipe = natsRecipe("nats");
+export const jetstream: Recipe = natsRecipe("jetstream");
 
-function natsServer(scheme: string, storage: (folder: string) => string[]): Recipe {
+type Scheme = "nats" | "jetstream";
+
+function natsRecipe(scheme: Scheme): Recipe {
   return {
     programs: ["nats-server"],
-    async prepare({ folder, port }, { config = "", args = [] }) {
-      const file = `${folder}/nats.conf`;
-      await Deno.writeTextFile(file, `listen: "127.0.0.1:${port}"\n${config}\n`);
-      const command = [programPath("nats-server"), "-c", file, ...storage(folder), ...args];
-      return {
-        url: `${scheme}://127.0.0.1:${port}`,
-        servers: [{ command, ready: () => greets(port) }],
-      };
-    },
+    prepare: async (site, options) => ({
+      url: `${scheme}://127.0.0.1:${site.port}`,
+      servers: [await natsServer(scheme, site, options)],
+    }),
+  };
+}
+
+/** Writes one server's config file. */
+export async function natsServer(
+  scheme: Scheme,
+  { folder, port }: Site,
+  { config = "", args = [] }: BrokerOptions,
+): Promise<Server> {
+  const file = `${folder}/nats.conf`;
+  await Deno.writeTextFile(file, `listen: "127.0.0.1:${port}"\n${config}\n`);
+  const storage = scheme === "jetstream" ? ["-js", "-sd", folder] : [];
+  return {
+    command: [programPath("nats-server"), "-c", file, ...storage, ...args],
+    ready: () => greets(port),
   };
 }
 

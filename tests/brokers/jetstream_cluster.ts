@@ -1,0 +1,97 @@
+import { until } from "../support/until.ts";
+import type { ClusterRecipe } from "./cluster_recipe.ts";
+import { natsServer } from "./nats.ts";
+
+const MONITOR_TIMEOUT = 2000;
+const ELECTION_TIMEOUT = 60_000;
+
+/** A Raft group, as one server sees it. Only its leader knows how the others are doing. */
+interface RaftGroup {
+  readonly leader?: string;
+  readonly replicas?: { readonly current: boolean }[];
+}
+
+interface StreamReport {
+  readonly name: string;
+  readonly cluster?: RaftGroup;
+  readonly consumer_detail?: { readonly cluster?: RaftGroup }[];
+}
+
+interface Report {
+  readonly meta_cluster: RaftGroup;
+  readonly account_details?: { readonly stream_detail?: StreamReport[] }[];
+}
+
+const nameOf = (index: number): string => `node${index}`;
+
+export const jetstreamCluster: ClusterRecipe = {
+  programs: ["nats-server"],
+  async prepare(sites, _shared, { config = "", args }) {
+    const routePorts = sites.map((site) => site.extraPort());
+    const monitorPorts = sites.map((site) => site.extraPort());
+    const routes = JSON.stringify(routePorts.map((port) => `nats://127.0.0.1:${port}`));
+    const servers = await Promise.all(sites.map((site, index) =>
+      natsServer("jetstream", site, {
+        args,
+        config: `
+          server_name: ${nameOf(index)}
+          client_advertise: "127.0.0.1:${site.advertisedPort}"
+          http: "127.0.0.1:${monitorPorts[index]}"
+          lame_duck_grace_period: "1s"
+          lame_duck_duration: "30s"
+          cluster { name: test, listen: "127.0.0.1:${routePorts[index]}", routes: ${routes} }
+          ${config}`,
+      })
+    ));
+    const addresses = sites.map(({ advertisedPort }) => `127.0.0.1:${advertisedPort}`);
+    return {
+      url: `jetstream://${addresses}?replicas=3`,
+      // The signal for lame-duck mode.
+      nodes: servers.map((server) => [{ ...server, stopSignal: "SIGUSR2" }]),
+      healthy: async () => (await Promise.all(monitorPorts.map(isHealthy))).every(Boolean),
+      async leader(running) {
+        const find = () => busiestLeader(monitorPorts, running);
+        return (await until(find, "a JetStream leader", ELECTION_TIMEOUT)).index;
+      },
+    };
+  },
+};
+
+async function monitor<T>(port: number, path: string): Promise<T> {
+  const signal = AbortSignal.timeout(MONITOR_TIMEOUT);
+  return await (await fetch(`http://127.0.0.1:${port}/${path}`, { signal })).json();
+}
+
+async function raftGroups(port: number): Promise<{ meta: RaftGroup; streams: StreamReport[] }> {
+  const report = await monitor<Report>(port, "jsz?accounts=true&streams=true&consumers=true");
+  const streams = (report.account_details ?? []).flatMap((account) => account.stream_detail ?? []);
+  return { meta: report.meta_cluster, streams };
+}
+
+async function isHealthy(port: number, index: number): Promise<boolean> {
+  if ((await monitor<{ status: string }>(port, "healthz")).status !== "ok") return false;
+  const { meta, streams } = await raftGroups(port);
+  // A cluster that has just formed has a leader before that has heard of every server.
+  if (meta.leader === nameOf(index) && (meta.replicas?.length ?? 0) < 2) return false;
+  const stored = streams.flatMap((stream) => [stream, ...stream.consumer_detail ?? []]);
+  return [meta, ...stored.flatMap(({ cluster }) => cluster ?? [])].every((group) =>
+    group.leader === nameOf(index)
+      ? (group.replicas ?? []).every(({ current }) => current)
+      : Boolean(group.leader)
+  );
+}
+
+/** The node that leads most streams of events, or the cluster's own leader while there is none. */
+async function busiestLeader(
+  ports: number[],
+  running: number[],
+): Promise<{ index: number } | undefined> {
+  const nodes = await Promise.all(running.map(async (index) => {
+    const { meta, streams } = await raftGroups(ports[index]);
+    const events = streams.filter(({ name }) => name.startsWith("waybill-events"));
+    const led = events.filter(({ cluster }) => cluster?.leader === nameOf(index)).length;
+    return { index, kept: events.length, led, leadsCluster: meta.leader === nameOf(index) };
+  }));
+  if (nodes.every(({ kept }) => kept === 0)) return nodes.find((node) => node.leadsCluster);
+  return nodes.filter(({ led }) => led > 0).sort((a, b) => b.led - a.led)[0];
+}
