@@ -10,7 +10,7 @@ import type { Running, Status } from "./host.ts";
 import { Inbox } from "./inbox.ts";
 import { Layers } from "./layers.ts";
 import type { Link } from "./link.ts";
-import { openLinks } from "./links.ts";
+import { namedWarnings, openLinks } from "./links.ts";
 import { backlogOf, type ListenerBacklog } from "./listener_backlog.ts";
 import type { Listening } from "./listening.ts";
 import { logTo } from "./log.ts";
@@ -39,10 +39,10 @@ export interface ListenerSummary {
 }
 
 /** Connects to every broker of the plan, or to none. */
-export async function openBus(plan: Plan): Promise<OpenBus> {
+export async function openBus(plan: Plan, signal?: AbortSignal): Promise<OpenBus> {
   const alarms = new Alarms();
   const inbox = new Inbox();
-  const links = await openLinks(plan.brokers, { inbox, alarms }, plan);
+  const links = await openLinks(plan.brokers, { inbox, alarms }, plan, signal);
   const routes = new Routes(plan.routes, new Map(links.map((link) => [link.settings.name, link])));
   const tracer = plan.tracer?.(routes);
   const layers = new Layers(undefined, [], tracer?.sending);
@@ -127,6 +127,11 @@ export class OpenBus extends Sending {
         return { service, ...listener, broadcast, concurrency, brokers };
       })
     );
+  }
+
+  /** What can cost events, each with its broker's name. */
+  warnings(): string[] {
+    return this.#scope.parts.routes.links.flatMap(namedWarnings);
   }
 
   /** Asks the brokers: one entry for each listener that is being served and each of its sources. */

@@ -6,7 +6,7 @@ import { messageOf, WaybillError } from "./errors.ts";
 import { carryHeaders, escapeValue, ODD_HEADERS, readHeaders, writeHeaders } from "./headers.ts";
 import type { Link } from "./link.ts";
 import type { Listening } from "./listening.ts";
-import type { Parcel } from "./outbox.ts";
+import type { Parcel } from "./send_queue.ts";
 import { LONGEST_ID } from "./pack.ts";
 import type { WireHeaders } from "./packet.ts";
 import { isDead } from "./pattern.ts";

@@ -3,15 +3,17 @@ import type { BrokerSettings } from "./adapter_definition.ts";
 import type { Alarms } from "./alarms.ts";
 import { DeclaredSubscriptions } from "./declared_subscriptions.ts";
 import { type ErrorCode, WaybillError } from "./errors.ts";
+import { keepConnecting } from "./first_connection.ts";
 import type { Inbox } from "./inbox.ts";
 import type { Log, LogSink } from "./log.ts";
 import type { BrokerObserver } from "./observer.ts";
-import { type Carrier, Outbox } from "./outbox.ts";
+import { Outbox } from "./outbox.ts";
 import type { Outgoing } from "./packet.ts";
 import { isDead } from "./pattern.ts";
 import type { BrokerPlan, Plan } from "./plan.ts";
 import type { Routes } from "./routes.ts";
 import { scrubbedLog, scrubber } from "./secrets.ts";
+import type { Carrier } from "./send_queue.ts";
 import { ThrottledLog } from "./throttled_log.ts";
 
 /** Topics can be made up without end, so the memory of warnings has one. */
@@ -41,14 +43,20 @@ export class Link implements Carrier {
     inbox: Inbox,
     alarms: Alarms,
     { log, observer }: Pick<Plan, "log" | "observer">,
+    signal: AbortSignal = new AbortController().signal,
   ): Promise<Link> {
     const link = new Link(plan, alarms, log);
-    link.observer = observer?.broker(plan.settings.name);
+    const { definition, settings } = plan;
+    link.observer = observer?.broker(settings.name);
+    const host = link.#host(inbox, plan);
+    const connect = async (): Promise<Adapter> => await definition.connect(settings, host);
     try {
-      link.adapter = await plan.definition.connect(plan.settings, link.#host(inbox));
+      link.adapter = await keepConnecting(connect, settings.connectTimeout, signal, link.log);
     } catch (error) {
-      throw link.explain(error, `Cannot connect to ${plan.settings.label}`);
+      link.#closed = true;
+      throw link.explain(error, `Cannot connect to ${settings.label}`);
     }
+    for (const warning of link.warnings) link.log.warn(warning);
     return link;
   }
 
@@ -60,6 +68,15 @@ export class Link implements Carrier {
       sink(level, text, { broker: this.settings.name, url: settings.label, ...fields });
     });
     this.#throttled = new ThrottledLog(this.log, alarms);
+  }
+
+  /** What can cost events on this broker. */
+  get warnings(): string[] {
+    return this.adapter.warnings?.map(this.#scrub) ?? [];
+  }
+
+  destination(event: Outgoing): string {
+    return this.adapter.destination?.(event) ?? (isDead(event.topic) ? "dead letters" : "events");
   }
 
   publish(event: Outgoing): Promise<void> {
@@ -116,13 +133,15 @@ export class Link implements Carrier {
     }
   }
 
-  #host(inbox: Inbox): Host {
+  #host(inbox: Inbox, plan: BrokerPlan): Host {
     return {
       log: this.log,
+      rereadSettings: () => ({ ...plan.settings, ...plan.rereadFiles?.(this.log) }),
       receive: (slot, frame, replyTo) => inbox.receive(slot, frame, replyTo),
       fail: (slot, error) => inbox.fail(slot, new WaybillError(error.code, this.#scrub(error))),
       down: (error) => {
-        if (!this.up || this.#closed) return;
+        // An attempt to connect that failed must not leave the next one's link down.
+        if (!this.up || this.#closed || !this.adapter) return;
         this.up = false;
         this.observer?.changed(false);
         this.#downCause = error;

@@ -8,15 +8,20 @@ export async function openLinks(
   brokers: readonly BrokerPlan[],
   { inbox, alarms }: Pick<Parts, "inbox" | "alarms">,
   plan: Pick<Plan, "log" | "observer">,
+  signal?: AbortSignal,
 ): Promise<Link[]> {
-  const outcomes = await Promise.allSettled(
-    brokers.map((broker) => Link.open(broker, inbox, alarms, plan)),
+  // One broker's failure ends the wait for the others.
+  const failed = new AbortController();
+  const unwanted = AbortSignal.any(signal ? [signal, failed.signal] : [failed.signal]);
+  const links = await Promise.all(
+    brokers.map((broker) =>
+      Link.open(broker, inbox, alarms, plan, unwanted).catch((error) => failed.abort(error))
+    ),
   );
-  const links = outcomes.flatMap((one) => one.status === "fulfilled" ? [one.value] : []);
-  const failure = outcomes.find((outcome) => outcome.status === "rejected");
-  if (!failure) return links;
-  await Promise.all(links.map((link) => link.close()));
-  throw failure.reason;
+  const open = links.filter((link) => link instanceof Link);
+  if (!failed.signal.aborted) return open;
+  await Promise.all(open.map((link) => link.close()));
+  throw failed.signal.reason;
 }
 
 /** The open links that can serve `brokers`, by their new names. URL and options decide. */
@@ -44,4 +49,8 @@ export function matchLinks(
 /** Whether both reach one broker, as before and after a change of password. */
 export function sameBroker(one: Link, other: Link): boolean {
   return one.settings.label === other.settings.label;
+}
+
+export function namedWarnings({ settings, warnings }: Link): string[] {
+  return warnings.map((warning) => `${settings.name}: ${warning}`);
 }

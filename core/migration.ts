@@ -81,7 +81,7 @@ export class Migration {
     const links = matchLinks(brokers, this.links);
     this.#reserved = [...links.values()];
     const missing = brokers.filter(({ settings }) => !links.has(settings.name));
-    const opening = openLinks(missing, this.#parts, { log: this.plan.log });
+    const opening = openLinks(missing, this.#parts, { log: this.plan.log }, this.#closing.signal);
     const opened = await this.#unlessClosing(opening).catch((error) => {
       opening.then((late) => late.forEach((link) => link.close()), ignore);
       throw error;

@@ -5,7 +5,7 @@ import { WaybillError } from "./errors.ts";
 import { carryHeaders, escapeValue, unescapeValue } from "./headers.ts";
 import type { Link } from "./link.ts";
 import { topicAtAddress } from "./message_filter.ts";
-import type { Parcel } from "./outbox.ts";
+import type { Parcel } from "./send_queue.ts";
 import type { Binding, WireHeaders } from "./packet.ts";
 import { listenerMatcher } from "./pattern.ts";
 import { isRecipient } from "./recipient.ts";

@@ -13,6 +13,7 @@ function setUp(timeout = 60_000) {
   let wake = () => {};
   const carrier = {
     up: true,
+    destination: ({ topic }) => topic.includes(".") ? topic.split(".")[0] : "",
     publish(event) {
       const outcome = deferred();
       passed.push({ event, ...outcome });
@@ -98,4 +99,35 @@ Deno.test("abandoning fails and counts only what has no outcome yet", async () =
   assert.equal(box.outbox.abandon(new WaybillError("closed", "closed")), 2);
   await emptied;
   assert.deepEqual(await Promise.all(outcomes), ["closed", "sent", "closed"]);
+});
+
+Deno.test("a destination that refuses holds up no other, and keeps its own order", async () => {
+  using box = setUp();
+  const refused = [box.send("full.a"), box.send("full.b")];
+  box.passed[0].reject(dropped);
+  await box.passed[0].promise.catch(() => {});
+  refused.push(box.send("full.c"));
+  const other = box.send("free.a");
+  assert.equal(box.topics(), "full.a full.b free.a");
+  box.passed[2].resolve();
+  assert.equal(await other, "sent");
+  box.passed[1].reject(dropped);
+  await box.untilPassed(6);
+  assert.equal(box.topics(), "full.a full.b free.a full.a full.b full.c");
+});
+
+Deno.test("holding, emptying and abandoning cover every destination, however many", async () => {
+  using box = setUp();
+  const release = box.outbox.hold();
+  const outcomes = Array.from({ length: 1000 }, (_, n) => box.send(`to${n}.a`));
+  assert.equal(box.passed.length, 0);
+  release();
+  for (const { resolve } of box.passed.slice(1)) resolve();
+  await Promise.all(outcomes.slice(1));
+  // These make the outbox forget its empty queues.
+  for (let n = 0; n < 2000; n++) outcomes.push(box.send(`more${n}.a`));
+  const emptied = box.outbox.emptied();
+  assert.equal(box.outbox.abandon(new WaybillError("closed", "closed")), 2001);
+  await emptied;
+  assert.equal(await outcomes[0], "closed");
 });

@@ -3,7 +3,7 @@ import { WaybillError } from "./errors.ts";
 import { after, type Eventually } from "./eventually.ts";
 import { escapeValue, headersSize, writeHeaders } from "./headers.ts";
 import type { Message } from "./message.ts";
-import type { Parcel } from "./outbox.ts";
+import type { Parcel } from "./send_queue.ts";
 import type { WireHeaders } from "./packet.ts";
 import type { Origin } from "./parts.ts";
 import { groupProblem } from "./pattern.ts";

@@ -4,7 +4,7 @@ import type { Codec } from "./codec.ts";
 import type { Attach } from "./companion.ts";
 import type { Limits } from "./limits.ts";
 import type { ListenerTuning } from "./listen_options.ts";
-import type { LogSink } from "./log.ts";
+import type { Log, LogSink } from "./log.ts";
 import type { Observer } from "./observer.ts";
 import type { Binding } from "./packet.ts";
 import type { ReadSettings, Resource } from "./resource.ts";
@@ -68,6 +68,8 @@ export interface BrokerPlan {
   readonly settings: BrokerSettings;
   /** Passwords and tokens, which are removed from whatever the adapter reports. */
   readonly secrets: readonly string[];
+  /** The settings that came from files, as the files now have them. It never throws. */
+  readonly rereadFiles?: (log: Log) => Pick<BrokerSettings, "tls" | "options">;
 }
 
 export interface RoutePlan {

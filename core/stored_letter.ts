@@ -1,7 +1,7 @@
 // A dead letter read back from its broker, and the event that it was.
 import { DEAD } from "./dead_letter.ts";
 import { carryHeaders, escapeValue, readHeaders, unescapeValue } from "./headers.ts";
-import type { Parcel } from "./outbox.ts";
+import type { Parcel } from "./send_queue.ts";
 import type { Binding, StoredPacket, WireHeaders } from "./packet.ts";
 import { CONTENT_TYPE, GROUP, ID, KEY, TOPIC } from "./wire.ts";
 

@@ -2,6 +2,9 @@ import type { Host } from "../../core/adapter.ts";
 import { messageOf, type WaybillError } from "../../core/errors.ts";
 import { backOff, isUnavailable, whenAvailable } from "./back_off.ts";
 
+/** How many reasons of one outage are remembered. A cluster has one for each server. */
+const MOST_REASONS = 32;
+
 /** The way to a server: one session after another, for as long as it is open. */
 export abstract class ReconnectingLink<Session> {
   /** Absent while there is no connection. */
@@ -47,9 +50,9 @@ export abstract class ReconnectingLink<Session> {
     if (!this.#reconnection) this.host.up();
   }
 
-  /** Tries until an attempt succeeds or the link closes. A failure that repeats is logged once. */
+  /** Tries until an attempt succeeds or the link closes. Each reason is logged once. */
   async #reconnect(): Promise<void> {
-    let reported = "";
+    const reported = new Set<string>();
     for (let failures = 0; !this.signal.aborted; failures++) {
       await backOff(failures, this.signal);
       try {
@@ -61,10 +64,12 @@ export abstract class ReconnectingLink<Session> {
         return this.announceUp();
       } catch (error) {
         if (this.session) await this.end(this.session);
-        if (this.signal.aborted || reported === messageOf(error)) continue;
-        reported = messageOf(error);
-        const level = isUnavailable(error) ? "debug" : "error";
-        this.host.log[level]("cannot reconnect yet", { error: reported });
+        const reason = messageOf(error);
+        if (this.signal.aborted || reported.has(reason)) continue;
+        if (reported.size === MOST_REASONS) reported.clear();
+        reported.add(reason);
+        const level = isUnavailable(error) ? "warn" : "error";
+        this.host.log[level]("cannot reconnect yet", { error: reason });
       }
     }
   }

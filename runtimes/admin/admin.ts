@@ -74,9 +74,9 @@ export class Admin implements AdminAccess {
   }
 
   /** Opens the local bus. The server then closes with it. */
-  async open(plan: Plan = this.plan): Promise<OpenBus> {
+  async open(plan: Plan, signal?: AbortSignal): Promise<OpenBus> {
     try {
-      return this.#probe.bus = await openBus(plan);
+      return this.#probe.bus = await openBus(plan, signal);
     } catch (error) {
       await this.close();
       throw error;

@@ -2,6 +2,7 @@
 import type { Blueprint } from "../../core/blueprint.ts";
 import { messageOf, WaybillError } from "../../core/errors.ts";
 import { stepsOf } from "../../core/life_entry.ts";
+import { namedWarnings } from "../../core/links.ts";
 import type { Plan } from "../../core/plan.ts";
 import { checkSettings } from "../../core/resource.ts";
 import { schedulesOf } from "../../core/schedule.ts";
@@ -73,10 +74,11 @@ export async function examine(blueprints: Blueprint[], plan: Plan): Promise<Find
         arbitrated: routes.to(topic.name).link.adapter.capabilities.arbitrates ?? false,
       }))
     );
-    const warnings = Object.keys(plan.listeners)
+    const unknownListeners = Object.keys(plan.listeners)
       .filter((key) => blueprints.some(({ name }) => key.startsWith(`${name}/`)))
       .filter((key) => !listeners.some(({ listener }) => listener === key))
       .map((key) => `the config names a listener that does not exist: ${key}`);
+    const warnings = [...routes.links.flatMap(namedWarnings), ...unknownListeners];
     const unfit = listeners.find(({ problems }) => problems.length > 0);
     const failure = unfit &&
       new WaybillError("config", `Cannot listen as ${unfit.listener}: ${unfit.problems[0]}`);

@@ -3,6 +3,7 @@ import type { BrokerPlan } from "../../core/plan.ts";
 import { check, expanded } from "./check.ts";
 import { BROKER } from "./config_shape.ts";
 import { closest, quoted } from "./hints.ts";
+import { fileRereader } from "./renewed_files.ts";
 import { schemeFix, TOKEN_IN_URL } from "./schemes.ts";
 import { secretsOf } from "./secrets.ts";
 import type { Setting } from "./setting.ts";
@@ -30,7 +31,8 @@ export function planBroker(
   }
 
   const shape = withOptions(BROKER, definition.options);
-  const values = check(withQuery(section, query, url), shape) as Record<string, unknown>;
+  const whole = withQuery(section, query, url);
+  const values = check(whole, shape) as Record<string, unknown>;
   const common = pick(values, (key) => Object.hasOwn(BROKER.keys, key));
   const options = pick(values, (key) => !Object.hasOwn(BROKER.keys, key));
   const { user, ...anonymous } = endpoint;
@@ -47,7 +49,9 @@ export function planBroker(
   if (!settings.tls?.cert !== !settings.tls?.key) {
     throw section.at("tls").mistake(`a client certificate needs both "cert" and "key"`);
   }
-  return { definition, settings, secrets: secretsOf(settings, fromUrl, definition.options) };
+  const secrets = secretsOf(settings, fromUrl, definition.options);
+  const rereadFiles = fileRereader(whole, settings, definition.options);
+  return { definition, settings, secrets, rereadFiles };
 }
 
 function urlOf(section: Setting): Setting {

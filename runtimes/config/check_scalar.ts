@@ -74,10 +74,16 @@ function duration(setting: Setting, positive = false): number {
   return value;
 }
 
-function fileText(setting: Setting): string {
+/** Nothing where the setting holds the PEM text itself. */
+export function filePath(setting: Setting): string | undefined {
   const value = text(setting);
-  if (value.includes("-----BEGIN")) return value;
-  const path = setting.locate(value.trim());
+  return value.includes("-----BEGIN") ? undefined : setting.locate(value.trim());
+}
+
+export function fileText(setting: Setting): string {
+  const value = text(setting);
+  const path = filePath(setting);
+  if (path === undefined) return value;
   // What does not look like a path may be a key that lost its armour.
   const name = /^.{1,300}\.\w{1,8}$|^[^\s+=]{1,40}$/.test(value) ? path : "the file that it names";
   return readText(path, (reason) => setting.mistake(`cannot read ${name}: ${reason}`));

@@ -10,6 +10,7 @@ export class OneLoop implements Runtime {
   readonly plan: Plan;
   readonly #services: Service[];
   readonly #admin?: Admin;
+  readonly #stopping = new AbortController();
   #opening?: Promise<OpenBus>;
 
   constructor(plan: Plan, services: Service[], admin?: Admin) {
@@ -19,12 +20,15 @@ export class OneLoop implements Runtime {
   }
 
   async start(): Promise<{ bus: OpenBus; overview: Overview }> {
-    const bus = await (this.#opening = this.#admin?.open() ?? openBus(this.plan));
+    const { signal } = this.#stopping;
+    this.#opening = this.#admin?.open(this.#admin.plan, signal) ?? openBus(this.plan, signal);
+    const bus = await this.#opening;
     await bus.serve(...this.#services);
     return { bus, overview: overviewOf(bus, this.#services) };
   }
 
   async stop(): Promise<void> {
+    this.#stopping.abort();
     await this.#opening?.then((bus) => bus.close(), () => {});
   }
 

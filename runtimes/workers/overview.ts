@@ -6,6 +6,7 @@ export interface Overview {
   readonly services: readonly string[];
   readonly listeners: readonly ListenerSummary[];
   readonly companions: readonly Companion["summary"][];
+  readonly warnings: readonly string[];
 }
 
 export function overviewOf(bus: OpenBus, services: readonly { name: string }[]): Overview {
@@ -13,6 +14,7 @@ export function overviewOf(bus: OpenBus, services: readonly { name: string }[]):
     services: services.map(({ name }) => name),
     listeners: bus.listeners(),
     companions: bus.companions(),
+    warnings: bus.warnings(),
   };
 }
 
@@ -26,5 +28,6 @@ export function merged(overviews: readonly Overview[]): Overview {
     services: [...new Set(overviews.flatMap((one) => one.services))],
     listeners: overviews.flatMap((one) => one.listeners),
     companions: [...companions].map(([title, rows]) => ({ title, rows })),
+    warnings: [...new Set(overviews.flatMap((one) => one.warnings))],
   };
 }

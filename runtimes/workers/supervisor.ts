@@ -72,7 +72,8 @@ export class Supervisor implements Runtime {
 
   async start(): Promise<{ bus: OpenBus; overview: Overview }> {
     const plan = { ...this.#wiring.plan, reload: (config: unknown) => this.#reload(config) };
-    const bus = await (this.#opening = this.#admin?.open(plan) ?? openBus(plan));
+    const { signal } = this.#stopping;
+    const bus = await (this.#opening = this.#admin?.open(plan, signal) ?? openBus(plan, signal));
     const pools = await Promise.all(this.#layout.pools.map(async (pool) => {
       const seats = Array.from({ length: pool.size }, (_, index) => this.#fill(pool, index));
       return { ...(await Promise.all(seats))[0], pool };
@@ -80,7 +81,8 @@ export class Supervisor implements Runtime {
     const { kind } = this.#layout;
     const rows = pools.filter(({ services }) => services.length > 0)
       .map(({ pool: { name, size }, services }) => [name, count(size, kind), services.join(", ")]);
-    const summary = { services: [], listeners: [], companions: [{ title: "Pools", rows }] };
+    const companions = [{ title: "Pools", rows }];
+    const summary = { services: [], listeners: [], companions, warnings: [] };
     return { bus, overview: merged([...pools, summary]) };
   }
 

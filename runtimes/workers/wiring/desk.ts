@@ -4,7 +4,7 @@ import type { Adapter, Consumer, Subscription } from "../../../core/adapter.ts";
 import { BriefMap } from "../../../core/brief_map.ts";
 import { ignore } from "../../../core/eventually.ts";
 import { errorFrame, isLast } from "../../../core/frames.ts";
-import type { Parcel } from "../../../core/outbox.ts";
+import type { Parcel } from "../../../core/send_queue.ts";
 import type { Frame, ReturnPath } from "../../../core/packet.ts";
 import { KEY } from "../../../core/wire.ts";
 import type { Exchange } from "./exchange.ts";

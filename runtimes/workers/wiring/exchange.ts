@@ -106,6 +106,7 @@ export class Exchange {
     };
     return {
       log: this.#log,
+      rereadSettings: () => ({ ...this.#plan.settings, ...this.#plan.rereadFiles?.(this.#log) }),
       receive(slot, frame, replyTo) {
         const [desk, own] = split(slot);
         if (desk) desk.receive(own, frame, replyTo);
