@@ -1,3 +1,4 @@
+import type { Proxy } from "./proxy.ts";
 import type { BrokerOptions, Server, Site } from "./recipe.ts";
 
 /** How to run three nodes of one kind of broker. The launcher owns ports, folders and processes. */
@@ -11,6 +12,8 @@ export interface ClusterRecipe {
 export interface NodeSite extends Site {
   /** The port that clients must be given, also by the nodes: `port`, or a proxy's in front of it. */
   readonly advertisedPort: number;
+  /** That proxy, for a node that has a second port for clients. */
+  readonly proxy?: Proxy;
 }
 
 export interface PreparedCluster {

@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import { connect, createServer, type Socket } from "node:net";
 import { reservePort } from "./port.ts";
 
@@ -11,8 +12,15 @@ export interface Proxy extends AsyncDisposable {
   heal(): void;
   /** Closes every connection. New ones are still accepted. */
   cut(): void;
+  /**
+   * Opens another port, in front of `target`, that shares this one's faults. `rewrite` may change
+   * each piece of what that server sends, given as Latin-1 text.
+   */
+  forward(target: number, rewrite?: Rewrite): Promise<number>;
   stop(): Promise<void>;
 }
+
+type Rewrite = (answer: string) => string;
 
 interface Link {
   readonly sockets: Socket[];
@@ -30,8 +38,9 @@ export async function startProxy(target: number): Promise<Proxy> {
     for (const socket of link.sockets) socket.destroy();
   }
 
-  function carry(link: Link, from: Socket, to?: Socket): void {
-    from.on("data", (bytes) => {
+  function carry(link: Link, from: Socket, to?: Socket, rewrite?: Rewrite): void {
+    from.on("data", (bytes: Buffer) => {
+      if (rewrite) bytes = Buffer.from(rewrite(bytes.toString("latin1")), "latin1");
       const unanswered = swallowingAnswers && from !== link.sockets[0];
       if (swallowing || unanswered || !to) link.damaged = true;
       else if (!to.write(bytes)) from.pause();
@@ -47,29 +56,34 @@ export async function startProxy(target: number): Promise<Proxy> {
     });
   }
 
-  const server = createServer({ noDelay: true }, (client) => {
-    const broker = swallowing
-      ? undefined
-      : connect({ host: "127.0.0.1", port: target, noDelay: true });
-    const link = { sockets: broker ? [client, broker] : [client], damaged: !broker };
-    links.add(link);
-    carry(link, client, broker);
-    if (broker) carry(link, broker, client);
-  });
-  const reserved = reservePort();
-  await new Promise<void>((resolve, reject) => {
-    server.once("error", reject).listen(reserved.port, "127.0.0.1", resolve);
-  });
+  const closers: (() => Promise<void>)[] = [];
+  async function forward(target: number, rewrite?: Rewrite): Promise<number> {
+    const server = createServer({ noDelay: true }, (client) => {
+      const broker = swallowing
+        ? undefined
+        : connect({ host: "127.0.0.1", port: target, noDelay: true });
+      const link = { sockets: broker ? [client, broker] : [client], damaged: !broker };
+      links.add(link);
+      carry(link, client, broker);
+      if (broker) carry(link, broker, client, rewrite);
+    });
+    const reserved = reservePort();
+    await new Promise<void>((resolve, reject) => {
+      server.once("error", reject).listen(reserved.port, "127.0.0.1", resolve);
+    });
+    closers.push(() => new Promise((resolve) => server.close(resolve)).then(reserved.release));
+    return reserved.port;
+  }
 
   const cut = () => links.forEach(close);
   async function stop(): Promise<void> {
-    const closed = new Promise((resolve) => server.close(resolve));
+    const closed = closers.map((closeServer) => closeServer());
     cut();
-    await closed;
-    reserved.release();
+    await Promise.all(closed);
   }
   return {
-    port: reserved.port,
+    port: await forward(target),
+    forward,
     swallow() {
       swallowing = true;
     },
