@@ -5,32 +5,62 @@ import type { RedisOptions } from "./client.ts";
 
 const DEFAULT_PORT = 6379;
 
-/** A Redis server, and how patient to be with it. `client` holds ioredis's own options. */
+/**
+ * A Redis server, and how patient to be with it. `client` holds ioredis's own options, and
+ * `options` those of the rsmq scheme.
+ */
 export type RedisSettings =
   & Endpoint
   & Pick<BrokerSettings, "instance" | "tls" | "connectTimeout" | "sendTimeout" | "lease">
-  & Partial<Pick<BrokerSettings, "client">>;
+  & Partial<Pick<BrokerSettings, "client" | "options">>;
 
-export function clientOptions(settings: RedisSettings): RedisOptions {
-  const { hosts, path, scheme } = settings;
-  if (hosts.length > 1) {
-    throw new WaybillError("config", `a Redis URL names one server; received ${hosts.length}`);
+export interface Address {
+  readonly host: string;
+  readonly port: number;
+}
+
+/** The options for the URL's one server, or for `primary`, which the Sentinels gave. */
+export function clientOptions(settings: RedisSettings, primary?: Address): RedisOptions {
+  const { hosts, path } = settings;
+  if (hosts.length > 1 && !primary) {
+    throw new WaybillError(
+      "config",
+      `a Redis URL names one server; received ${hosts.length}. ` +
+        'If they are Sentinels, give the name of their primary as "sentinel"',
+    );
   }
   if (!/^\d{0,9}$/.test(path)) {
     throw new WaybillError("config", `the path must be a database's number; received "${path}"`);
   }
-  const { tls: clientTls, ...client } = settings.client ?? {};
+  const client: RedisOptions = settings.client ?? {};
   const host = hosts[0]?.host ?? "localhost";
-  const secure = scheme === "rediss" || settings.tls || clientTls;
-  return {
+  // With its own `sentinels`, ioredis asks for a second switch, and checks the URL's host name.
+  const secure = usesTls(settings) && (!client.sentinels || client.enableTLSForSentinelMode);
+  const certified = client.sentinels ? host : primary?.host ?? host;
+  return singleUse(settings, {
     host,
     port: hosts[0]?.port ?? DEFAULT_PORT,
     db: Number(path),
     username: settings.user || undefined,
     password: settings.password,
-    tls: secure
-      ? { ...!isIP(host) && { servername: host }, ...settings.tls, ...clientTls as object }
-      : undefined,
+    ...client,
+    ...primary,
+    tls: secure ? tlsOptions(settings, certified) : undefined,
+    sentinels: undefined,
+  });
+}
+
+export function usesTls({ scheme, tls, client }: RedisSettings): boolean {
+  return Boolean(scheme === "rediss" || tls || client?.tls);
+}
+
+export function tlsOptions({ tls, client }: RedisSettings, host: string): RedisOptions["tls"] {
+  return { ...!isIP(host) && { servername: host }, ...tls, ...client?.tls as object };
+}
+
+/** Completes `chosen` to the options of a client that opens one socket and repeats nothing. */
+export function singleUse(settings: RedisSettings, chosen: RedisOptions): RedisOptions {
+  return {
     connectionName: `waybill-${settings.instance}`,
     connectTimeout: settings.connectTimeout,
     protocol: 2,
@@ -38,7 +68,7 @@ export function clientOptions(settings: RedisSettings): RedisOptions {
     disableClientInfo: true,
     // It needs INFO, which an ACL may forbid. A PING tells as much.
     enableReadyCheck: false,
-    ...client,
+    ...chosen,
     // The client's own reconnection sends commands again, though they may have run.
     retryStrategy: null,
     reconnectOnError: null,

@@ -2,7 +2,7 @@ import { nextTick } from "node:process";
 import { WaybillError } from "../../core/errors.ts";
 import { Redis, type RedisOptions } from "./client.ts";
 import { type Argument, BytesCommand } from "./command.ts";
-import { failureOf } from "./failure.ts";
+import { failureOf, isFromReplica } from "./failure.ts";
 
 /** One socket to Redis, never opened again. It gathers a tick's writes. */
 export class Connection {
@@ -29,13 +29,12 @@ export class Connection {
 
   /** Strings in the reply come as Buffers. Rejects with a `WaybillError`. */
   send(command: string, args: readonly Argument[]): Promise<unknown> {
-    if (!this.#corked) {
-      this.#corked = true;
-      this.#client.stream.cork();
-      nextTick(this.#uncork);
-    }
-    const reply = this.#client.sendCommand(new BytesCommand(command, args)) as Promise<unknown>;
-    return reply.catch(this.#refused);
+    return this.#write(command, args).catch(this.#refused);
+  }
+
+  /** Whether the server carries out a command. No refusal ends the connection. */
+  accepts(command: string, args: readonly Argument[]): Promise<boolean> {
+    return this.#write(command, args).then(() => true, () => false);
   }
 
   /** The third beat in a row with nothing heard ends the connection. */
@@ -52,6 +51,15 @@ export class Connection {
     else this.#client.disconnect();
   }
 
+  #write(command: string, args: readonly Argument[]): Promise<unknown> {
+    if (!this.#corked) {
+      this.#corked = true;
+      this.#client.stream.cork();
+      nextTick(this.#uncork);
+    }
+    return this.#client.sendCommand(new BytesCommand(command, args)) as Promise<unknown>;
+  }
+
   readonly #uncork = (): void => {
     this.#corked = false;
     this.#client.stream.uncork();
@@ -60,7 +68,13 @@ export class Connection {
   readonly #refused = (thrown: unknown): never => {
     const error = failureOf(thrown);
     // After a failover this server is a replica, and its name may lead to the new primary.
-    if (/\bREADONLY\b/.test(error.message)) this.ended(error);
+    if (isFromReplica(error)) this.ended(error);
     throw error;
   };
+}
+
+/** Reads a reply that alternates names and values. */
+export function fieldsOf(reply: unknown): Record<string, string> {
+  const words = (reply as unknown[]).map(String);
+  return Object.fromEntries(words.flatMap((name, at) => at % 2 ? [] : [[name, words[at + 1]]]));
 }

@@ -14,19 +14,25 @@ export interface Dependant {
   flush?(): void;
 }
 
+export interface LinkHost extends Pick<Host, "down" | "up" | "dropped" | "log"> {
+  /** Gives the settings for each connection after the first, with renewed files read again. */
+  rereadSettings?(): RedisSettings;
+}
+
 /** The way to a Redis server. */
 export class Link extends ReconnectingLink<Session> {
   readonly dependants: Set<Dependant> = new Set();
   readonly channels: Channels = new Channels(this);
+  #first = true;
 
   private constructor(
     readonly settings: RedisSettings,
-    readonly host: Pick<Host, "down" | "up" | "dropped" | "log">,
+    readonly host: LinkHost,
   ) {
     super();
   }
 
-  static async open(settings: RedisSettings, host: Link["host"]): Promise<Link> {
+  static async open(settings: RedisSettings, host: LinkHost): Promise<Link> {
     const link = new Link(settings, host);
     await link.connect();
     return link;
@@ -44,7 +50,10 @@ export class Link extends ReconnectingLink<Session> {
   }
 
   protected async connect(): Promise<Session> {
-    const session = this.session = await Session.open(this.settings, this.signal);
+    const first = this.#first;
+    this.#first = false;
+    const settings = first ? this.settings : this.host.rereadSettings?.() ?? this.settings;
+    const session = this.session = await Session.open(settings, this.signal, first);
     session.subscriber.onMessage(this.channels.receive);
     session.ended.then((cause) => this.session === session && this.lose(cause));
     return session;

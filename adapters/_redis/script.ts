@@ -3,6 +3,9 @@ import type { Argument } from "./command.ts";
 import type { Link } from "./link.ts";
 import type { Session } from "./session.ts";
 
+/** A link, or something that sends commands over one. */
+export type CommandSender = Readonly<Pick<Link, "send" | "session">>;
+
 /** Lua that Redis runs atomically. Strings in its reply come as Buffers. */
 export class Script<Reply = void> {
   readonly #source: string;
@@ -15,7 +18,7 @@ export class Script<Reply = void> {
     this.#hash = createHash("sha1").update(this.#source).digest("hex");
   }
 
-  run(link: Link, args: readonly Argument[]): Promise<Reply> {
+  run(link: CommandSender, args: readonly Argument[]): Promise<Reply> {
     const inFull = () => link.send("eval", [this.#source, 0, ...args]) as Promise<Reply>;
     if (!link.session || !this.#loaded.has(link.session)) {
       if (link.session) this.#loaded.add(link.session);

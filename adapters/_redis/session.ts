@@ -1,38 +1,48 @@
 import { deferred } from "../../core/deferred.ts";
-import type { WaybillError } from "../../core/errors.ts";
+import { WaybillError } from "../../core/errors.ts";
 import { answerWithin } from "../_shared/time_limit.ts";
+import type { RedisOptions } from "./client.ts";
 import { clientOptions, type RedisSettings } from "./client_options.ts";
 import { Connection } from "./connection.ts";
 import { failureOf, notConnected } from "./failure.ts";
+import { minCopiesOf } from "./min_copies.ts";
+import { roleOf } from "./role.ts";
+import { sentinelOptions } from "./sentinel_options.ts";
+import { Sentinels } from "./sentinels.ts";
 
 /**
- * Two connections that live and die together. Redis drops a subscriber that has much to read, so
- * commands, whose replies can be large, keep to one of their own.
+ * Connections to one server that live and die together. Redis drops a subscriber that has much to
+ * read, so commands, whose replies can be large, keep to one of their own.
  */
 export class Session {
-  readonly commands: Connection;
-  readonly subscriber: Connection;
+  commands!: Connection;
+  subscriber!: Connection;
+  /** For writes that wait for replicas, since WAIT blocks its connection. Else it is `commands`. */
+  replicated!: Connection;
+  readonly #connections: Connection[] = [];
   readonly #ended = deferred<WaybillError>();
+  readonly #over = new AbortController();
   #heartbeat?: ReturnType<typeof setInterval>;
-  #over = false;
+  #onPrimary = false;
 
-  private constructor(settings: RedisSettings) {
-    const options = clientOptions(settings);
-    this.commands = new Connection(options, (cause) => this.end(cause));
-    this.subscriber = new Connection(options, (cause) => this.end(cause));
-  }
+  private constructor(private readonly settings: RedisSettings) {}
 
-  /** Connects, or rejects within the connect timeout and leaves nothing open. */
-  static async open(settings: RedisSettings, signal: AbortSignal): Promise<Session> {
+  /**
+   * Connects, or rejects within the connect timeout and leaves nothing open. `orReplica` accepts a
+   * replica that the URL itself names, which is enough to read backlogs and dead letters.
+   */
+  static async open(
+    settings: RedisSettings,
+    signal: AbortSignal,
+    orReplica: boolean,
+  ): Promise<Session> {
     if (signal.aborted) throw notConnected();
-    const { connectTimeout, lease } = settings;
     const session = new Session(settings);
-    const both = [session.commands, session.subscriber];
-    const opened = Promise.all(both.map((connection) => connection.open()));
-    await answerWithin(connectTimeout, signal, Promise.race([opened, session.ended]))
+    const opened = Promise.race([session.#open(orReplica), session.ended]);
+    await answerWithin(settings.connectTimeout, signal, opened)
       .catch((error) => session.end(failureOf(error)));
-    if (session.#over) throw await session.ended;
-    session.#heartbeat = setInterval(() => both.forEach((each) => each.beat()), lease / 3);
+    if (session.signal.aborted) throw await session.ended;
+    session.#heartbeat = setInterval(() => session.#beat(), settings.lease / 3);
     return session;
   }
 
@@ -41,12 +51,65 @@ export class Session {
     return this.#ended.promise;
   }
 
-  end(cause: WaybillError): void {
-    if (this.#over) return;
-    this.#over = true;
-    this.#ended.resolve(cause);
-    clearInterval(this.#heartbeat);
-    this.commands.destroy();
-    this.subscriber.destroy();
+  /** Aborts when it ends. */
+  get signal(): AbortSignal {
+    return this.#over.signal;
   }
+
+  /**
+   * Ends the session if its server is a replica, and gives the cause. A bus that writes nothing is
+   * refused nothing, so it has to ask.
+   */
+  async leaveReplica(): Promise<WaybillError | undefined> {
+    if (await roleOf(this.commands) !== "replica") return undefined;
+    const cause = isReplica();
+    this.end(cause);
+    return cause;
+  }
+
+  readonly end = (cause: WaybillError): void => {
+    if (this.signal.aborted) return;
+    this.#ended.resolve(cause);
+    this.#over.abort();
+    clearInterval(this.#heartbeat);
+    for (const connection of this.#connections) connection.destroy();
+  };
+
+  async #open(orReplica: boolean): Promise<void> {
+    const { settings, signal } = this;
+    const sentinels = sentinelOptions(settings);
+    const primary = sentinels &&
+      await new Sentinels(sentinels, settings, signal, this.end).primary();
+    signal.throwIfAborted();
+    const options = clientOptions(settings, primary);
+    this.commands = this.#connection(options);
+    this.subscriber = this.#connection(options);
+    this.replicated = minCopiesOf(settings) > 1 ? this.#connection(options) : this.commands;
+    await Promise.all(this.#connections.map((connection) => connection.open()));
+
+    const role = await roleOf(this.commands);
+    if (role === "sentinel") {
+      throw new WaybillError(
+        "config",
+        'it is a Sentinel; give the name of its primary as "sentinel"',
+      );
+    }
+    if (role === "replica" && (primary || !orReplica)) throw isReplica();
+    this.#onPrimary = role === "primary";
+  }
+
+  #connection(options: RedisOptions): Connection {
+    const connection = new Connection(options, this.end);
+    this.#connections.push(connection);
+    return connection;
+  }
+
+  #beat(): void {
+    for (const connection of this.#connections) connection.beat();
+    if (this.#onPrimary && !this.signal.aborted) this.leaveReplica();
+  }
+}
+
+function isReplica(): WaybillError {
+  return new WaybillError("unavailable", "the server is a replica, not the primary");
 }

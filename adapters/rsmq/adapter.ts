@@ -15,6 +15,7 @@ import { Poller } from "./poller.ts";
 import { Presence } from "./presence.ts";
 import { Publisher } from "./publisher.ts";
 import { QueueConsumer } from "./queue_consumer.ts";
+import { Replication } from "./replication.ts";
 import { RsmqSubscriptions } from "./subscription_store.ts";
 
 const DEFAULT_POLL = 1000;
@@ -29,7 +30,8 @@ export async function connectRsmq(settings: BrokerSettings, host: Host): Promise
     throw error;
   });
   await warnOfEviction(link);
-  const publisher = new Publisher(link, layout, host);
+  const replication = new Replication(link, layout);
+  const publisher = new Publisher(replication, layout, host);
   const caller = new Caller(link, layout, inbox, host);
   const presence = new Presence(link);
   // A lapsed lease is announced by nobody either.

@@ -106,11 +106,17 @@ export class Caller implements Dependant {
     const turn = this.#takeTurns(lane[1], slots.length);
     const args = [this.layout.callChannel, ...lane, turn, ...ticketAndLife(this.link), ...frames];
     CALL.run(this.link, args).then(
-      (reached) => reached === 0 && fail(new WaybillError("no_listener", "nobody listens")),
+      (reached) => void (reached === 0 && this.#whyUnheard().then(fail)),
       // Calls that left as the link dropped may yet be answered.
       (error) => (this.link.session || !isUnavailable(error)) && fail(error),
     );
   };
+
+  /** After a failover the listeners are on the new primary, and this bus may still be on the old. */
+  async #whyUnheard(): Promise<WaybillError> {
+    return await this.link.session?.leaveReplica() ??
+      new WaybillError("no_listener", "nobody listens");
+  }
 
   #takeTurns(name: string, count: number): number {
     if (this.#turns.size > MOST_TURNS) this.#turns.clear();

@@ -68,6 +68,11 @@ export class Layout {
   get callChannel(): string {
     return `${this.prefix}call:`;
   }
+
+  /** Nobody listens on it. A message there marks how far the replicas must have come. */
+  get replicationChannel(): string {
+    return `${this.prefix}replication`;
+  }
 }
 
 /** A route's `address`. Throws unless RSMQ allows a queue of that name. */

@@ -11,6 +11,21 @@ export const rsmq: AdapterDefinition = {
       type: "duration",
       description: "How often to look for events that nobody announced. Default 1s.",
     },
+    minCopies: {
+      type: "integer",
+      description:
+        "How many servers, the primary included, must have an event before it is confirmed. Default 1.",
+    },
+    sentinel: {
+      type: "string",
+      description: "The name under which Sentinels watch the primary. The URL then lists them.",
+    },
+    sentinelUser: { type: "string", description: "The user for the Sentinels themselves." },
+    sentinelPassword: { type: "secret", description: "The password of the Sentinels themselves." },
+    sentinelTls: {
+      type: "boolean",
+      description: "Whether the Sentinels use TLS. By default they do if Redis does.",
+    },
   },
   async connect(settings, host) {
     const { connectRsmq } = await import("./adapter.ts");

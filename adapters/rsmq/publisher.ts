@@ -6,10 +6,10 @@ import type { Outgoing } from "../../core/packet.ts";
 import { isDead } from "../../core/pattern.ts";
 import { Queue } from "../../core/queue.ts";
 import type { Argument } from "../_redis/command.ts";
-import type { Link } from "../_redis/link.ts";
 import { isUnavailable } from "../_shared/back_off.ts";
 import { writeHead } from "./head.ts";
 import { addressOf, type Layout } from "./layout.ts";
+import type { Replication } from "./replication.ts";
 import { MOST_SENT, SEND } from "./send_script.ts";
 
 const BATCH_BYTES = 2 * 1024 * 1024;
@@ -27,7 +27,7 @@ export class Publisher {
   #busy = false;
 
   constructor(
-    private readonly link: Link,
+    private readonly replication: Replication,
     private readonly layout: Layout,
     private readonly host: Host,
   ) {}
@@ -73,7 +73,7 @@ export class Publisher {
       const kept = isDead(topic) ? layout.deadQueue(topic) : "";
       args.push(address === undefined ? topic : `@${address}`, kept, writeHead(event), payload);
     }
-    for (const [position, note, detail] of await SEND.run(this.link, args)) {
+    for (const [position, note, detail] of await SEND.run(this.replication, args)) {
       const { event, reject } = batch[position];
       const kind = note.toString();
       if (kind === "unrouted") this.host.unrouted(event.topic);

@@ -91,6 +91,16 @@ export type BrokerConfig = string | {
   prefix?: string;
   /** rsmq: how often to look for events that nobody announced. Default 1 s. */
   poll?: Duration;
+  /** rsmq: how many servers, the primary included, must have an event to confirm it. Default 1. */
+  minCopies?: number;
+  /** rsmq: the name under which Sentinels watch the primary. The URL then lists the Sentinels. */
+  sentinel?: string;
+  /** rsmq: the user for the Sentinels themselves. */
+  sentinelUser?: string;
+  /** rsmq: the password of the Sentinels themselves. */
+  sentinelPassword?: string;
+  /** rsmq: whether the Sentinels use TLS. By default they do if Redis does. */
+  sentinelTls?: boolean;
   /** zmq: the topic of a plain message that is a body alone. */
   topic?: string;
   /** zmq: the plain socket to be, for a program that is not Waybill. */
