@@ -1,3 +1,4 @@
+import { clusterRecipes } from "./cluster_recipes.ts";
 import { missingProgram } from "./programs.ts";
 import { missingPythonModule } from "./python_modules.ts";
 import { recipes } from "./recipes.ts";
@@ -6,10 +7,14 @@ import { givenUrl } from "./shared_broker.ts";
 /**
  * Says what is not installed and how to get it; `undefined` if all is there. `name` is a broker
  * or a program. "shared:nats" is for a test that uses `sharedBroker` alone: a URL will do for it.
- * "python:pika" is a Python module.
+ * "cluster:kafka" is three nodes, and "python:pika" is a Python module.
  */
 export function missing(name: string): string | undefined {
   if (name.startsWith("python:")) return missingPythonModule(name.slice("python:".length));
+  if (name.startsWith("cluster:")) {
+    return clusterRecipes.get(name.slice("cluster:".length))?.programs.map(missingProgram)
+      .find(Boolean);
+  }
   const bare = name.replace(/^shared:/, "");
   if (bare === "memory" || bare === "file" || (bare !== name && givenUrl(bare))) return undefined;
   return (recipes.get(bare)?.programs ?? [bare]).map(missingProgram).find(Boolean);
