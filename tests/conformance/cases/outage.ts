@@ -93,6 +93,17 @@ restarting.test("connecting fails with unavailable", async (world) => {
   });
 });
 
+restarting.test("connecting waits for a broker that is starting", async (world) => {
+  let connecting!: Promise<Bus>;
+  await world.outage(async () => {
+    connecting = later(world.connect({ connectTimeout: 4 * PATIENCE, ...PATIENT }));
+    await pause(500);
+  });
+  const bus = await connecting;
+  await bus.serve(new Service("s").listen("ask", () => "fine"));
+  assert.equal(await bus.request("ask"), "fine");
+});
+
 outage.with("restart", "durable").test(
   "confirmed events and dead letters outlive the broker",
   async (world) => {
