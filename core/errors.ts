@@ -43,6 +43,13 @@ export class WaybillError extends Error {
 }
 brand(WaybillError, "WaybillError", WAYBILL_ERROR);
 
+/** An `unavailable` that goes to the sender at once, as sending the event again would do harm. */
+export class FinalRefusal extends WaybillError {
+  constructor(message: string) {
+    super("unavailable", message);
+  }
+}
+
 /** Thrown by a listener: do not retry, go straight to the dead letters. */
 export class Reject extends Error {}
 brand(Reject, "Reject", REJECT);

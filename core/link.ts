@@ -2,7 +2,7 @@ import type { Adapter, GroupBacklog, Host, Subscription } from "./adapter.ts";
 import type { BrokerSettings } from "./adapter_definition.ts";
 import type { Alarms } from "./alarms.ts";
 import { DeclaredSubscriptions } from "./declared_subscriptions.ts";
-import { type ErrorCode, WaybillError } from "./errors.ts";
+import { type ErrorCode, FinalRefusal, WaybillError } from "./errors.ts";
 import { keepConnecting } from "./first_connection.ts";
 import type { Inbox } from "./inbox.ts";
 import type { Log, LogSink } from "./log.ts";
@@ -115,7 +115,9 @@ export class Link implements Carrier {
   explain(error: unknown, action: string, usual: ErrorCode = "unavailable"): WaybillError {
     const code = error instanceof WaybillError ? error.code : usual;
     const reason = this.#scrub(error);
-    return new WaybillError(code, reason.startsWith("Cannot ") ? reason : `${action}: ${reason}`);
+    const message = reason.startsWith("Cannot ") ? reason : `${action}: ${reason}`;
+    if (error instanceof FinalRefusal) return new FinalRefusal(message);
+    return new WaybillError(code, message);
   }
 
   /** A listener of this bus took an event itself, so the broker's finding no group is no loss. */

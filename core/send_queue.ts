@@ -1,6 +1,6 @@
 import type { Alarm, Alarms } from "./alarms.ts";
 import { type Deferred, deferred } from "./deferred.ts";
-import { WaybillError } from "./errors.ts";
+import { FinalRefusal, WaybillError } from "./errors.ts";
 import type { BrokerObserver } from "./observer.ts";
 import type { Outgoing } from "./packet.ts";
 import { Queue } from "./queue.ts";
@@ -112,7 +112,8 @@ export class SendQueue {
       this.#proceed();
     }, (error) => {
       if (!send.event) return;
-      if (error instanceof WaybillError && error.code === "unavailable") {
+      const mayPass = error instanceof WaybillError && error.code === "unavailable";
+      if (mayPass && !(error instanceof FinalRefusal)) {
         send.refusal = error;
         this.#land(send);
         this.#pause ??= "until the rest are settled";

@@ -12,10 +12,15 @@ export class SocketWatch {
   readonly #sockets: Socket[] = [];
   #destroyed = false;
 
+  /** `onSocket` sees each one before the library does. */
+  constructor(private readonly onSocket?: (socket: Socket) => void) {}
+
   async during<T>(connect: () => Promise<T>): Promise<T> {
     const collect = (message: unknown) => {
       if (watching.getStore() !== this) return;
-      this.#sockets.push((message as { socket: Socket }).socket);
+      const { socket } = message as { socket: Socket };
+      this.#sockets.push(socket);
+      this.onSocket?.(socket);
       // The library has yet to attach its listeners.
       if (this.#destroyed) queueMicrotask(() => this.destroy());
     };
