@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { dirname } from "node:path";
 import { spawnProgram } from "../support/process.ts";
 import { temporaryFolder } from "../support/temporary_folder.ts";
 
@@ -11,6 +12,7 @@ const NEEDS_NATS =
 async function run(files, args = [], env = {}) {
   await using folder = await temporaryFolder("runner");
   for (const [name, text] of Object.entries(files)) {
+    await Deno.mkdir(dirname(`${folder.path}/${name}`), { recursive: true });
     await Deno.writeTextFile(`${folder.path}/${name}`, text);
   }
   await using runner = spawnProgram(new URL("../run.ts", import.meta.url), args, {
@@ -94,4 +96,12 @@ Deno.test("paths and a filter choose the tests, and choosing none is a failure",
   const mistyped = await run(files, ["c_test.ts"]);
   assert.equal(mistyped.code, 1);
   assert.equal(mistyped.stderr, 'There is no file or folder "c_test.ts"\n');
+});
+
+Deno.test("the fault tier runs only when it is named", async () => {
+  const files = { "tests/a_test.ts": PASSING, "tests/faults/b_test.ts": PASSING + PASSING };
+  const runs = await Promise.all(
+    [[], ["tests"], ["tests/faults/"]].map((args) => run(files, args)),
+  );
+  assert.deepEqual(runs.map(({ last }) => parseInt(last)), [1, 1, 2]);
 });
