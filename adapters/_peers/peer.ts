@@ -1,5 +1,5 @@
 import { deferred } from "../../core/deferred.ts";
-import { WaybillError } from "../../core/errors.ts";
+import { messageOf, WaybillError } from "../../core/errors.ts";
 import { backOff } from "../_shared/back_off.ts";
 import { labelOf } from "./addresses.ts";
 import type { Station } from "./station.ts";
@@ -12,6 +12,7 @@ import { within } from "./within.ts";
 const PATIENCE = 2000;
 /** These may take seconds to come, so a send cannot afford to wait for each. */
 const SLOW_FAILURES = ["EHOSTUNREACH", "ETIMEDOUT", "EAI_AGAIN"];
+const MOST_REASONS = 32;
 
 /** One address of `peers`. It is dialled, and dialled again, for as long as the mesh is open. */
 export class Peer {
@@ -30,7 +31,10 @@ export class Peer {
   #looking?: Promise<void>;
   /** It neither answers nor refuses, so sends do not wait for it. */
   #silent = false;
-  #lost = false;
+  /** Present while it is gone, as the level at which that is logged. */
+  #lost?: "warn" | "info";
+  /** Why it could not be reached since it was last connected. Each is logged once. */
+  readonly #reasons = new Set<string>();
 
   constructor(address: Address, station: Station, transport: Transport, table: Table) {
     this.address = address;
@@ -131,15 +135,17 @@ export class Peer {
     const peer = labelOf(this.address);
     if (this.#lost) log.info("peer is back", { peer });
     this.#visit = visit;
+    this.#reasons.clear();
     this.refusal = undefined;
-    this.#lost = this.#silent = false;
+    this.#lost = undefined;
+    this.#silent = false;
     visit.ended.promise.then((error) => {
       if (this.#retired.signal.aborted) return;
       this.lookedAt = -Infinity;
       this.#silent = visit.channel.silent;
-      this.#lost = true;
       // One that stopped in good order had withdrawn its listeners.
-      log[visit.hasListeners ? "warn" : "info"]("peer is gone", { peer, error });
+      this.#lost = visit.hasListeners ? "warn" : "info";
+      log[this.#lost]("peer is gone", { peer, error });
     });
   }
 
@@ -148,10 +154,20 @@ export class Peer {
     const { log } = this.#station.host;
     if (!(error instanceof WaybillError) || !["unauthorized", "config"].includes(error.code)) {
       this.refusal = undefined;
-      if (this.lookedAt === -Infinity) log.debug("peer is absent", { peer, error });
+      if (!this.#lost) {
+        if (this.lookedAt === -Infinity) log.debug("peer is absent", { peer, error });
+      } else if (this.#isNew(error)) log[this.#lost]("cannot reconnect yet", { peer, error });
       return;
     }
-    if (!this.refusal) log.warn("peer refuses the connection", { peer, error });
+    if (this.#isNew(error)) log.warn("peer refuses the connection", { peer, error });
     this.refusal = new WaybillError(error.code, `Cannot connect to ${peer}: ${error.message}`);
+  }
+
+  #isNew(error: unknown): boolean {
+    const reason = messageOf(error);
+    if (this.#retired.signal.aborted || this.#reasons.has(reason)) return false;
+    if (this.#reasons.size === MOST_REASONS) this.#reasons.clear();
+    this.#reasons.add(reason);
+    return true;
   }
 }

@@ -1,6 +1,6 @@
 // Opens the one connection that this process holds to a peer.
 import { connect, type Socket } from "node:net";
-import type { BrokerSettings } from "../../core/adapter_definition.ts";
+import type { BrokerSettings, TlsSettings } from "../../core/adapter_definition.ts";
 import { messageOf, WaybillError } from "../../core/errors.ts";
 import { labelOf } from "../_peers/addresses.ts";
 import { largestMessage } from "../_peers/options.ts";
@@ -8,11 +8,13 @@ import type { Address, Connection } from "../_peers/transport.ts";
 import { WebSocket } from "./client.ts";
 import { PeerConnection, PROTOCOL } from "./connection.ts";
 
+/** `renewedTls` reads files, so it is called only once the peer is found to be there. */
 export async function dial(
   address: Address,
   signal: AbortSignal,
   settings: BrokerSettings,
   headers: Record<string, string>,
+  renewedTls: () => TlsSettings | undefined,
 ): Promise<Connection> {
   signal.throwIfAborted();
   const url = urlOf(address);
@@ -25,7 +27,7 @@ export async function dial(
   const socket = direct ? await reach(address, signal) : undefined;
   const over = socket &&
     (address.scheme === "http" ? { createConnection: () => socket } : { socket });
-  return await upgrade(url, signal, settings, headers, over);
+  return await upgrade(url, signal, { ...settings, tls: renewedTls() }, headers, over);
 }
 
 /** Absent peers are looked for often, and a bare socket finds one absent far cheaper than `ws`. */

@@ -14,6 +14,7 @@ import { CALL, CONTENT_TYPE, FROM, UPLOAD } from "../../core/wire.ts";
 import { addressUrl } from "./addresses.ts";
 import { connectionFailure } from "./dial.ts";
 import { codeOf } from "./refusal.ts";
+import { RenewingAgent } from "./renewed_tls.ts";
 import type { Tokens } from "./tokens.ts";
 import { EVENT, LONGEST_TIMEOUT, OF_THE_EXCHANGE, readPayload, TIMEOUT } from "./wire.ts";
 
@@ -39,7 +40,7 @@ export class Poster {
     this.#peers = peers;
     this.#agents = {
       "http:": new http.Agent({ ...POOL, ...settings.client }),
-      "https:": new https.Agent({ ...POOL, ...settings.tls, ...settings.client }),
+      "https:": new RenewingAgent(POOL, settings, host),
     };
   }
 

@@ -40,10 +40,10 @@ export class Link {
     return whenAvailable(action, this.settings.sendTimeout, this.#closing.signal);
   }
 
-  async open(): Promise<void> {
-    const { instance, connectTimeout, lease } = this.settings;
+  async open(settings = this.settings): Promise<void> {
+    const { instance, connectTimeout, lease } = settings;
     const session = new Session(
-      this.settings,
+      settings,
       (text) => this.dependants.forEach((each) => each.notified(text)),
       (cause) => this.#lost(cause),
     );
@@ -105,9 +105,11 @@ export class Link {
     // Even a refused password is tried again, since an operator may put it right.
     const reopen = async () => {
       signal.throwIfAborted();
-      await this.open().catch(({ code, message }: WaybillError) => {
-        if (code !== "unavailable" && message !== refusal) {
-          this.host.log.error("cannot reconnect", { error: refusal = message });
+      // Its certificates may have been renewed.
+      await this.open(this.host.rereadSettings?.()).catch(({ code, message }: WaybillError) => {
+        const level = code === "unavailable" ? "warn" : "error";
+        if (message !== refusal && !signal.aborted) {
+          this.host.log[level]("cannot reconnect", { error: refusal = message });
         }
         throw cause;
       });

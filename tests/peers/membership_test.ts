@@ -118,3 +118,20 @@ peersTest("a pause of the sender's own process does not make a peer seem absent"
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2200);
   assert.equal(await answer, "here");
 });
+
+peersTest("why a lost peer cannot be reached is logged, once", async (here) => {
+  const server = await here.serve(0, answering("here"));
+  const client = await here.open(here.urls[0]);
+  await client.request("who");
+  await server.close();
+  const reasons = () =>
+    client.entries.filter(({ text, error }) =>
+      text === "cannot reconnect yet" && /ECONNREFUSED/.test(`${error}`)
+    );
+  await until(() => reasons().length > 0, "the reason");
+  // A call dials the peer again, unless that has just been done.
+  for (const end = performance.now() + 200; performance.now() < end;) {
+    await assert.rejects(client.request("who"), { code: "no_listener" });
+  }
+  assert.deepEqual(reasons().map(({ level }) => level), ["info"]);
+});

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import client from "npm:postgres@^3.4.7";
 import { postgres } from "../../examples/postgres/mod.ts";
 import { connect, Service } from "../../mod.ts";
-import { brokerTest, startBroker } from "../brokers/mod.ts";
+import { brokerTest, startBroker, startProxy } from "../brokers/mod.ts";
 import { loggedBus } from "../support/logged_bus.ts";
 import { until } from "../support/until.ts";
 
@@ -89,5 +89,15 @@ brokerTest("postgres", "postgres: what users write", async ({ step }) => {
     await assert.rejects(bus.publish("t"), refusal);
     await assert.rejects(bus.request("t"), refusal);
     await assert.rejects(bus.serve(new Service("s").listen("t", () => {})), refusal);
+  });
+
+  await step("why a server cannot be reached again is logged", async () => {
+    await using proxy = await startProxy(broker.port);
+    const url = broker.url.replace(`${broker.port}`, `${proxy.port}`);
+    await using bus = await loggedBus(url, { adapters: { postgres } });
+    await proxy.stop();
+    const { level, error } = await bus.logged("cannot reconnect");
+    assert.equal(level, "warn");
+    assert.match(error, /ECONNREFUSED/);
   });
 });

@@ -88,6 +88,7 @@ export class Ties {
   #dial(place: Address, role: Role, signal: AbortSignal): Promise<void> {
     const first = deferred();
     const keepDialling = async () => {
+      let reported: string | undefined;
       for (let failures = 0; !signal.aborted; await backOff(failures++, signal)) {
         try {
           const connection = await dial(place, this.#terms, signal);
@@ -96,11 +97,16 @@ export class Ties {
           first.resolve();
           await connection.ended;
           failures = 0;
+          reported = undefined;
         } catch (error) {
           if (error instanceof Breach) first.reject(error);
           else first.resolve();
-          if (signal.aborted || failures > 1 && !(error instanceof Breach)) continue;
-          this.#warn("socket out of reach", { address: labelOf(place), reason: messageOf(error) });
+          const reason = messageOf(error);
+          if (signal.aborted || reason === reported && !(error instanceof Breach)) continue;
+          // A new reason is logged even within the time that a repeat is kept quiet for.
+          const warn = reason === reported ? this.#warn : this.#host.log.warn;
+          reported = reason;
+          warn("socket out of reach", { address: labelOf(place), reason });
         }
       }
     };
