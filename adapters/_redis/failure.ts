@@ -32,8 +32,9 @@ const REFUSALS: readonly [words: RegExp, code: ErrorCode, advice?: string][] = [
 /** Redis 6 puts this before the refusal of a command in a script. */
 const SCRIPT_WRAPPING = /^(ERR Error running script .*?: )?(@user_script: ?\d+: )+-?/;
 
-/** This end's verdict on the server's certificate. An alert is the server's verdict on ours. */
-const UNTRUSTED = /^(?!.*alert).*(certificate|UnknownIssuer)/i;
+/** Failures of TLS that last: the server refuses this end's certificate, or this end the server's. */
+const CERTIFICATE_REFUSED = /alert.*(certificate|unknown ?ca)/i;
+const CERTIFICATE_UNTRUSTED = /certificate|UnknownIssuer/i;
 
 /** What the client threw, with the code that says whether trying again can help. */
 export function failureOf(thrown: unknown): WaybillError {
@@ -41,7 +42,8 @@ export function failureOf(thrown: unknown): WaybillError {
   // A refusal from each address of a host comes as one error with no message.
   const message = messageOf(thrown instanceof AggregateError ? thrown.errors[0] : thrown);
   if ((thrown as Error | undefined)?.name === "ReplyError") return refusalOf(message);
-  return new WaybillError(UNTRUSTED.test(message) ? "config" : "unavailable", message);
+  if (CERTIFICATE_REFUSED.test(message)) return new WaybillError("unauthorized", message);
+  return new WaybillError(CERTIFICATE_UNTRUSTED.test(message) ? "config" : "unavailable", message);
 }
 
 /** The error for the text of a server's refusal. */
@@ -53,6 +55,10 @@ export function refusalOf(reply: string): WaybillError {
 
 export function isFromReplica({ message }: WaybillError): boolean {
   return FROM_REPLICA.test(message);
+}
+
+export function isFull({ message }: WaybillError): boolean {
+  return message.startsWith("OOM ");
 }
 
 export function notConnected(): WaybillError {

@@ -1,5 +1,6 @@
 import { nextTick } from "node:process";
 import type { Host } from "../../core/adapter.ts";
+import type { WaybillError } from "../../core/errors.ts";
 import type { Frame, ReturnPath } from "../../core/packet.ts";
 import { isUnavailable } from "../_shared/back_off.ts";
 import { type LabelledFrame, readFrames, writeFrames } from "../_shared/framing.ts";
@@ -22,16 +23,24 @@ export class Inbox implements Dependant {
   /** By instance. While there is no connection they wait here. */
   readonly #unsent = new Map<string, LabelledFrame[]>();
   #unsentBytes = 0;
+  readonly #channel: string;
 
-  private constructor(private readonly link: Link, private readonly host: Pick<Host, "receive">) {}
+  private constructor(private readonly link: Link, private readonly host: Pick<Host, "receive">) {
+    this.#channel = INBOX_CHANNEL + link.settings.instance;
+  }
 
-  /** Resolves once frames can arrive. The inbox closes with its link. */
+  /** Resolves once frames can arrive, or there is a `refusal`. The inbox closes with its link. */
   static async open(link: Link, host: Pick<Host, "receive">): Promise<Inbox> {
     const inbox = new Inbox(link, host);
-    const channel = INBOX_CHANNEL + link.settings.instance;
+    const channel = inbox.#channel;
     await link.channels.subscribe(channel, new Collector(link, channel, inbox.#receive).hear);
     link.dependants.add(inbox);
     return inbox;
+  }
+
+  /** Why no frame can arrive for now, though the link is up. A call would run unanswered. */
+  get refusal(): WaybillError | undefined {
+    return this.link.channels.refusal(this.#channel);
   }
 
   /** What a call carries, so that its answers find `slot`: printable ASCII with no space. */

@@ -7,15 +7,15 @@ import { Link } from "../_redis/link.ts";
 import { backlog } from "./backlog.ts";
 import { Caller } from "./caller.ts";
 import { deadLetters } from "./dead_letters.ts";
-import { declareQueue } from "./declare_queue.ts";
-import { warnOfEviction } from "./eviction_policy.ts";
+import { declareGroup } from "./declare_queue.ts";
+import { Destinations } from "./destinations.ts";
 import { addressOf, Layout } from "./layout.ts";
 import { listenForCalls } from "./listen_for_calls.ts";
 import { Poller } from "./poller.ts";
 import { Presence } from "./presence.ts";
-import { Publisher } from "./publisher.ts";
 import { QueueConsumer } from "./queue_consumer.ts";
 import { Replication } from "./replication.ts";
+import { serverWarnings } from "./server_warnings.ts";
 import { RsmqSubscriptions } from "./subscription_store.ts";
 
 const DEFAULT_POLL = 1000;
@@ -29,9 +29,9 @@ export async function connectRsmq(settings: BrokerSettings, host: Host): Promise
     await link.close();
     throw error;
   });
-  await warnOfEviction(link);
+  const warnings = await serverWarnings(link);
   const replication = new Replication(link, layout);
-  const publisher = new Publisher(replication, layout, host);
+  const destinations = new Destinations(replication, layout, host);
   const caller = new Caller(link, layout, inbox, host);
   const presence = new Presence(link);
   // A lapsed lease is announced by nobody either.
@@ -48,19 +48,21 @@ export async function connectRsmq(settings: BrokerSettings, host: Host): Promise
       detectsNoListener: true,
       arbitrates: true,
     },
-    publish: (event) => publisher.publish(event),
+    warnings,
+    destination: (event) => destinations.of(event),
+    publish: (event) => destinations.publish(event),
     call: (call, slot) => caller.call(call, slot),
     async declare(subscription) {
       if (subscription.broadcast) return;
       const group = layout.groupOf(subscription, settings.instance);
-      await link.patiently(() => declareQueue(link, group));
+      await declareGroup(link, replication, group);
     },
     async consume(subscription, receiver) {
       const group = layout.groupOf(subscription, `${settings.instance}-${members++}`);
       const events = new QueueConsumer(link, group, receiver, poller, presence);
       let stopCalls: (() => Promise<void>) | undefined;
       try {
-        await events.open();
+        await events.open(replication);
         if (subscription.calls) {
           stopCalls = await listenForCalls(link, group, receiver, inbox, presence);
         }
@@ -69,6 +71,7 @@ export async function connectRsmq(settings: BrokerSettings, host: Host): Promise
         await events.close();
         throw error;
       }
+      destinations.reads(subscription);
       events.start();
       return {
         stop: async () => void await Promise.all([events.stop(), stopCalls?.()]),

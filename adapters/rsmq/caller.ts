@@ -87,6 +87,10 @@ export class Caller implements Dependant {
   }
 
   call({ topic, binding, headers, payload }: Outgoing, slot: string): void {
+    const { refusal } = this.inbox;
+    if (refusal) {
+      throw new WaybillError(refusal.code, `no reply could arrive: ${refusal.message}`);
+    }
     const lane = this.layout.lane(topic, binding);
     if (!this.#batch) nextTick(this.flush);
     else if (this.#batch.lane[1] !== lane[1] || this.#batch.bytes > BATCH_BYTES) this.flush();

@@ -12,6 +12,22 @@ local now = time[1] * 1000 + math.floor(time[2] / 1000)`;
 export const EVEN_WHEN_FULL = `
 local function evenWhenFull(queue) redis.call("ZREM", queue, "") end`;
 
+/**
+ * Runs `action`, and gives its result, or else nil and the text of a refusal that concerns only the
+ * keys that it used: an ACL's, or a wrong type. Any other failure ends the script.
+ */
+export const ATTEMPT = `
+local function attempt(action, ...)
+  local ok, result = pcall(action, ...)
+  if ok then return result end
+  local text = type(result) == "table" and result.err or tostring(result)
+  for _, words in ipairs({ "WRONGTYPE", "ACL failure", "The user executing the script" }) do
+    if string.find(text, words, 1, true) then return nil, text end
+  end
+  -- Redis 7 puts ERR before an error that is not a table, and Redis 6 takes no table.
+  error(redis.REDIS_VERSION and { err = text } or text, 0)
+end`;
+
 /** Needs `CLOCK`. A queue is given as the key of its sorted set. */
 export const QUEUES = `
 local function problemWith(queue)

@@ -1,15 +1,17 @@
+import type { Buffer } from "node:buffer";
+import type { WaybillError } from "../../core/errors.ts";
+import { refusalOf } from "../_redis/failure.ts";
 import type { Dependant, Link } from "../_redis/link.ts";
 import { Script } from "../_redis/script.ts";
 import { type Lane, shapeOf } from "./layout.ts";
-import { CLOCK, QUEUES } from "./lua.ts";
+import { ATTEMPT, CLOCK, QUEUES } from "./lua.ts";
 
 const LUA = `
 local lease = tonumber(ARGV[1])
 local function keep(key)
   if redis.call("PTTL", key) < 3 * lease then redis.call("PEXPIRE", key, 3 * lease) end
 end
-for at = 2, #ARGV, 5 do
-  local key, member, shapes, shape, queue = unpack(ARGV, at, at + 4)
+local function announce(key, member, shapes, shape, queue)
   redis.call("ZREMRANGEBYSCORE", key, "-inf", now - 2 * lease)
   redis.call("ZADD", key, now + lease, member)
   keep(key)
@@ -22,8 +24,14 @@ for at = 2, #ARGV, 5 do
     keep(queue .. ":Q")
     keep(queue)
   end
-end`;
-const ANNOUNCE = new Script(CLOCK, QUEUES, LUA);
+end
+local refusals = {}
+for at = 2, #ARGV, 5 do
+  local _, refusal = attempt(announce, unpack(ARGV, at, at + 4))
+  refusals[#refusals + 1] = refusal
+end
+return refusals`;
+const ANNOUNCE = new Script<Buffer[]>(ATTEMPT, CLOCK, QUEUES, LUA);
 
 /** One member of one of the index's sorted sets. */
 export interface Notice {
@@ -37,6 +45,7 @@ export interface Notice {
 /** Tells senders who is listening now. All of it expires three leases after its bus dies. */
 export class Presence implements Dependant {
   readonly #notices = new Set<Notice>();
+  #reported?: string;
 
   constructor(private readonly link: Link) {
     const renewal = setInterval(() => this.restore().catch(() => {}), link.settings.lease / 3);
@@ -45,9 +54,10 @@ export class Presence implements Dependant {
   }
 
   /** It is renewed until it is withdrawn, even if this rejects. */
-  post(notice: Notice): Promise<void> {
+  async post(notice: Notice): Promise<void> {
     this.#notices.add(notice);
-    return this.#announce([notice]);
+    const refusal = await this.#announce([notice]);
+    if (refusal) throw refusal;
   }
 
   /** Never rejects. */
@@ -56,16 +66,24 @@ export class Presence implements Dependant {
     await this.link.send("zrem", [keyOf(notice), notice.member]).catch(() => {});
   }
 
+  /** A key that Redis refuses costs only its own listener its place. */
   async restore(): Promise<void> {
-    if (this.#notices.size > 0) await this.#announce([...this.#notices]);
+    if (this.#notices.size === 0) return;
+    const error = await this.#announce([...this.#notices]);
+    if (error && error.message !== this.#reported) {
+      this.link.host.log.error("senders cannot be told of a listener", { error });
+    }
+    this.#reported = error?.message;
   }
 
-  #announce(notices: Notice[]): Promise<void> {
+  /** Gives the first refusal of a notice. */
+  async #announce(notices: Notice[]): Promise<WaybillError | undefined> {
     const args = notices.flatMap((notice) => {
       const { lane: [index, pattern], member, queue = "" } = notice;
       return [keyOf(notice), member, `${index}live-shapes`, shapeOf(pattern), queue];
     });
-    return ANNOUNCE.run(this.link, [Math.ceil(this.link.settings.lease), ...args]);
+    const [refusal] = await ANNOUNCE.run(this.link, [Math.ceil(this.link.settings.lease), ...args]);
+    return refusal && refusalOf(refusal.toString());
   }
 }
 

@@ -1,11 +1,12 @@
 import { randomBytes } from "node:crypto";
 import { nextTick } from "node:process";
 import type { Host } from "../../core/adapter.ts";
-import { type ErrorCode, WaybillError } from "../../core/errors.ts";
+import { WaybillError } from "../../core/errors.ts";
 import type { Outgoing } from "../../core/packet.ts";
 import { isDead } from "../../core/pattern.ts";
 import { Queue } from "../../core/queue.ts";
 import type { Argument } from "../_redis/command.ts";
+import { refusalOf } from "../_redis/failure.ts";
 import { isUnavailable } from "../_shared/back_off.ts";
 import { writeHead } from "./head.ts";
 import { addressOf, type Layout } from "./layout.ts";
@@ -13,6 +14,8 @@ import type { Replication } from "./replication.ts";
 import { MOST_SENT, SEND } from "./send_script.ts";
 
 const BATCH_BYTES = 2 * 1024 * 1024;
+/** The lowest `proto-max-bulk-len`. Redis refuses the whole batch of a body that is over its own. */
+const LARGEST_IN_COMPANY = 1024 * 1024;
 
 interface Send {
   readonly event: Outgoing;
@@ -30,6 +33,7 @@ export class Publisher {
     private readonly replication: Replication,
     private readonly layout: Layout,
     private readonly host: Host,
+    private readonly options: { readonly evenWhenFull: boolean },
   ) {}
 
   publish(event: Outgoing): Promise<void> {
@@ -57,17 +61,22 @@ export class Publisher {
     const batch: Send[] = [];
     let bytes = 0;
     while (this.#waiting.size > 0 && batch.length < MOST_SENT && bytes < BATCH_BYTES) {
+      const alone = this.#waiting.peek()!.event.payload.length > LARGEST_IN_COMPANY;
+      if (alone && batch.length > 0) break;
       const send = this.#waiting.shift()!;
       if (send.event.withdrawn) send.resolve();
-      else batch.push(send);
-      bytes += send.event.payload.length;
+      else {
+        batch.push(send);
+        bytes += alone ? BATCH_BYTES : send.event.payload.length;
+      }
     }
     return batch;
   }
 
   async #store(batch: Send[]): Promise<void> {
     const { layout } = this;
-    const args: Argument[] = [layout.prefix, layout.index, randomBytes(8).toString("hex")];
+    const unique = randomBytes(8).toString("hex");
+    const args: Argument[] = [layout.prefix, layout.index, unique, +this.options.evenWhenFull];
     for (const { event, address } of batch) {
       const { topic, payload } = event;
       const kept = isDead(topic) ? layout.deadQueue(topic) : "";
@@ -77,7 +86,8 @@ export class Publisher {
       const { event, reject } = batch[position];
       const kind = note.toString();
       if (kind === "unrouted") this.host.unrouted(event.topic);
-      else reject(new WaybillError(kind as ErrorCode, detail.toString()));
+      else if (kind === "refused") reject(refusalOf(detail.toString()));
+      else reject(new WaybillError("too_large", detail.toString()));
     }
     for (const { resolve } of batch) resolve();
   }

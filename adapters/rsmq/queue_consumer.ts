@@ -6,13 +6,14 @@ import { placeholderTopic } from "../../core/pattern.ts";
 import type { Dependant, Link } from "../_redis/link.ts";
 import { isUnavailable } from "../_shared/back_off.ts";
 import { crashCounts } from "./crash_counts.ts";
-import { declareQueue } from "./declare_queue.ts";
+import { declareGroup, declareQueue } from "./declare_queue.ts";
 import { readHead } from "./head.ts";
 import type { Group } from "./layout.ts";
 import { MOST_AT_ONCE, TAKE, type Taken } from "./lease_scripts.ts";
 import { Leases } from "./leases.ts";
 import type { Polled, Poller } from "./poller.ts";
 import type { Notice, Presence } from "./presence.ts";
+import type { Replication } from "./replication.ts";
 
 const EVICTED = "Redis lost a key of their queue, as it does when it evicts; " +
   "set its maxmemory-policy to noeviction";
@@ -51,8 +52,9 @@ export class QueueConsumer implements Consumer, Dependant, Polled {
     this.#notice = { kind: "broadcast", lane: [index, pattern], member: queue, queue: this.key };
   }
 
-  async open(): Promise<void> {
-    await this.link.patiently(() => this.#declare());
+  async open(replication: Replication): Promise<void> {
+    if (this.#notice) await this.link.patiently(() => this.#declare());
+    else await declareGroup(this.link, replication, this.group);
     await this.link.channels.subscribe(this.#channel, this.wake);
   }
 

@@ -1,9 +1,10 @@
 import type { Buffer } from "node:buffer";
 import { Script } from "../_redis/script.ts";
-import { CLOCK, PATTERNS, QUEUES } from "./lua.ts";
+import { ATTEMPT, CLOCK, EVEN_WHEN_FULL, PATTERNS, QUEUES } from "./lua.ts";
 
 const LUA = `
 local prefix, index, unique = ARGV[1], ARGV[2], ARGV[3]
+if ARGV[4] == "1" then evenWhenFull(index .. "none") end
 local shapes = redis.call("SUNION", index .. "shapes", index .. "live-shapes")
 
 -- An id is RSMQ's: microseconds in base 36, and 22 more characters, which here rise in a batch.
@@ -16,6 +17,14 @@ end
 
 local loads = {}
 local function loadFor(name)
+  -- Since Redis 7 a user may read a key and not write it. Nothing is stored before that is known.
+  if not loads[name] and redis.acl_check_cmd then
+    for _, key in ipairs({ prefix .. name, prefix .. name .. ":Q" }) do
+      if not redis.acl_check_cmd("HINCRBY", key, "totalsent", 0) then
+        error({ err = "ERR ACL failure in script: the user may not write to the key " .. key })
+      end
+    end
+  end
   loads[name] = loads[name] or { ids = {}, fields = {}, score = string.format("%d", now), head = ":h" }
   return loads[name]
 end
@@ -61,13 +70,19 @@ local function toTopic(topic, kept)
   return route
 end
 
+local function routeTo(to, kept)
+  local route, refusal
+  if string.sub(to, 1, 1) == "@" then route, refusal = attempt(toAddress, string.sub(to, 2))
+  else route, refusal = attempt(toTopic, to, kept) end
+  return route or { problem = refusal }
+end
+
 local routes, notes = {}, {}
-for at = 4, #ARGV, 4 do
-  local to, kept, head, body, position = ARGV[at], ARGV[at + 1], ARGV[at + 2], ARGV[at + 3], at / 4 - 1
-  local route = routes[to] or
-    (string.sub(to, 1, 1) == "@" and toAddress(string.sub(to, 2)) or toTopic(to, kept))
+for at = 5, #ARGV, 4 do
+  local to, kept, head, body, position = ARGV[at], ARGV[at + 1], ARGV[at + 2], ARGV[at + 3], (at - 5) / 4
+  local route = routes[to] or routeTo(to, kept)
   routes[to] = route
-  if route.problem then notes[#notes + 1] = { position, "config", route.problem }
+  if route.problem then notes[#notes + 1] = { position, "refused", route.problem }
   elseif #route == 0 then notes[#notes + 1] = { position, "unrouted", "" }
   elseif route.maxsize and route.maxsize >= 0 and #body > route.maxsize then
     notes[#notes + 1] = { position, "too_large", "the body is " .. #body ..
@@ -103,12 +118,15 @@ export const SENT_ID = /^[0-9a-z]{10}[0-9a-f]{16}000\d{3}$/;
 export const MOST_SENT = 1000;
 
 /**
- * Puts each event in every queue that wants it. Takes the prefix, the index and 16 random
- * characters; then for each event its topic or `@address`, its dead-letter queue or "", its head
- * and its body. Replies with a note on each event that no queue got.
+ * Puts each event in every queue that wants it. Takes the prefix, the index, 16 random
+ * characters, and 1 to store them even in a full Redis; then for each event its topic or
+ * `@address`, its dead-letter queue or "", its head and its body. Replies with a note on each event
+ * that no queue got.
  */
 export const SEND: Script<[position: number, kind: Buffer, detail: Buffer][]> = new Script(
+  ATTEMPT,
   CLOCK,
+  EVEN_WHEN_FULL,
   QUEUES,
   PATTERNS,
   LUA,

@@ -4,7 +4,7 @@ import { loggedBus } from "../support/logged_bus.ts";
 import { recorder } from "../support/recorder.ts";
 import { startRedis } from "./setup.ts";
 
-const WARNING = "Redis may evict queued events";
+const WARNING = /^Redis may evict queued events.* is (\S+);/;
 
 brokerTest("rsmq", "only a policy that can evict a queue is warned of", async () => {
   await using server = await startRedis();
@@ -12,7 +12,7 @@ brokerTest("rsmq", "only a policy that can evict a queue is warned of", async ()
   for (const policy of ["noeviction", "volatile-lru", "allkeys-lru", "allkeys-random"]) {
     await server.redis.config("SET", "maxmemory-policy", policy);
     await using bus = await loggedBus(server.url);
-    warned.push(...bus.entries.filter(({ text }) => text === WARNING).map(({ policy }) => policy));
+    warned.push(...bus.entries.flatMap(({ text }) => WARNING.exec(`${text}`)?.[1] ?? []));
   }
   assert.deepEqual(warned, ["allkeys-lru", "allkeys-random"]);
 });

@@ -4,7 +4,8 @@ import { brokerTest, makeCertificates, reservePort, startBroker } from "../broke
 import { loggedBus } from "../support/logged_bus.ts";
 import { plainRedis } from "../support/plain_redis.ts";
 import { recorder } from "../support/recorder.ts";
-import { startRedis } from "./setup.ts";
+import { until } from "../support/until.ts";
+import { startRedis, tlsConfig } from "./setup.ts";
 
 async function assertWorks(broker: BrokerConfig): Promise<void> {
   await using worker = await loggedBus(broker);
@@ -37,7 +38,7 @@ brokerTest(
     const commands = "+@read +@write +@scripting +@pubsub +@connection +time -@dangerous";
     const config = [
       "user default off",
-      `user ann on >sesame ~rsmq:* ~waybill:inbox:* &rsmq:* &waybill:inbox:* ${commands}`,
+      `user ann on >sesame ~rsmq:* ~waybill:inbox:* resetchannels &rsmq:* &waybill:inbox:* ${commands}`,
       `user narrow on >sesame ~rsmq:* &* ${commands}`,
       `user keyless on >sesame ~other:* &* ${commands}`,
       `user deaf on >sesame ~* resetchannels ${commands}`,
@@ -67,21 +68,45 @@ brokerTest("rsmq", "the URL's path chooses a database", async () => {
 
 brokerTest(["rsmq", "openssl"], "TLS to Redis checks both certificates", async () => {
   await using certificates = await makeCertificates();
-  const { ca, wrongCa, server, client } = certificates;
+  const { ca, wrongCa, client } = certificates;
   using secure = reservePort();
-  const config = `tls-port ${secure.port}\ntls-ca-cert-file "${ca}"\n` +
-    `tls-cert-file "${server.cert}"\ntls-key-file "${server.key}"`;
+  const config = tlsConfig(secure.port, certificates);
   await using broker = await startBroker("rsmq", { config });
   const url = `rsmq://127.0.0.1:${secure.port}`;
   await assertWorks({ url, tls: { ca, ...client } });
   await assertWorks({ url: url.replace("127.0.0.1", "localhost"), tls: { ca, ...client } });
-  await assert.rejects(loggedBus({ url, tls: { ca: wrongCa, ...client } }), /certificate|issuer/i);
+  await assert.rejects(loggedBus({ url, tls: { ca: wrongCa, ...client } }), {
+    code: "config",
+    message: /certificate|issuer/i,
+  });
   // The refusal comes at some moment after the handshake, and many at once meet every moment.
   await Promise.all(Array.from(
     { length: 20 },
-    () => assert.rejects(loggedBus({ url, tls: { ca } }), { code: "unavailable" }),
+    () =>
+      assert.rejects(loggedBus({ url, tls: { ca }, connectTimeout: "1m" }), {
+        code: "unauthorized",
+      }),
   ));
   await assert.rejects(loggedBus({ url: broker.url, tls: true, connectTimeout: 300 }), {
     code: "unavailable",
   });
+});
+
+brokerTest(["rsmq", "openssl"], "a reconnection logs why it fails, and rereads files", async () => {
+  await using old = await makeCertificates();
+  await using renewed = await makeCertificates();
+  using secure = reservePort();
+  await using server = await startRedis({ config: tlsConfig(secure.port, old) });
+  const tls = { ca: old.ca, ...old.client };
+  await using bus = await loggedBus({ url: `rsmq://127.0.0.1:${secure.port}`, tls });
+
+  await server.redis.config("SET", "tls-ca-cert-file", renewed.ca);
+  await server.redis.client("KILL", "TYPE", "pubsub");
+  const isReason = ({ level, text, error }: Record<string, unknown>) =>
+    text === "cannot reconnect yet" && level === "error" && /alert/i.test(`${error}`);
+  await until(() => bus.entries.some(isReason), () => `a reason in ${Deno.inspect(bus.entries)}`);
+  await Deno.copyFile(renewed.client.cert, tls.cert);
+  await Deno.copyFile(renewed.client.key, tls.key);
+  await bus.logged("broker is back");
+  await bus.publish("t", 1);
 });

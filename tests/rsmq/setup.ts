@@ -1,4 +1,4 @@
-import { type BrokerOptions, startBroker } from "../brokers/mod.ts";
+import { type BrokerOptions, type Certificates, startBroker } from "../brokers/mod.ts";
 import { plainRedis } from "../support/plain_redis.ts";
 import { until } from "../support/until.ts";
 
@@ -25,4 +25,10 @@ export async function startRedis(options?: BrokerOptions) {
 
   const { url, port } = broker;
   return Object.assign(owned.move(), { broker, url, port, redis, contents, holdsOnly });
+}
+
+/** Makes a Redis or a Sentinel take TLS on `port` too, from clients that show a certificate. */
+export function tlsConfig(port: number, { ca, server }: Certificates): string {
+  return `tls-port ${port}\ntls-ca-cert-file "${ca}"\ntls-replication yes\n` +
+    `tls-cert-file "${server.cert}"\ntls-key-file "${server.key}"`;
 }
