@@ -56,10 +56,9 @@ brokerTest("rsmq", "one refusal holds up nothing else", async ({ step }) => {
     await bus.serve(kept.service);
     await redis.set("rsmq:waybill::calls:lost", "mine");
     const channels = await redis.pubsub("CHANNELS") as string[];
-    await allow(
-      "~*",
-      ...channels.filter((name) => !name.includes("lost")).map((name) => `&${name}`),
-    );
+    const others = channels.filter((name) => !name.includes("lost")).map((name) => `&${name}`);
+    await redis.multi().acl("SETUSER", "ann", "resetchannels", ...others)
+      .client("KILL", "USER", "ann").exec();
     await bus.logged("broker is back");
     await bus.publish("kept", 1);
     await bus.request("kept", 2);
