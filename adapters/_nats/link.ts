@@ -25,6 +25,8 @@ export class Link extends ReconnectingLink<Session> {
   readonly dependants: Set<Dependant> = new Set();
   #servers: Server[];
   #maxPayload = Infinity;
+  #connections = 0;
+  readonly #warned = new Set<string>();
   #refusalLogged = -Infinity;
 
   private constructor(readonly settings: BrokerSettings, readonly host: Host) {
@@ -55,12 +57,22 @@ export class Link extends ReconnectingLink<Session> {
     );
   }
 
+  /** For what is found again at each look, such as a setting of the server's. */
+  warnOnce(text: string, fields: Record<string, unknown> = {}): void {
+    const warning = JSON.stringify([text, fields]);
+    if (this.#warned.has(warning)) return;
+    this.#warned.add(warning);
+    this.host.log.warn(text, fields);
+  }
+
   async flush(): Promise<void> {
     await this.session?.roundTrip().catch(() => {});
   }
 
   protected async connect(): Promise<Session> {
-    const session: Session = new Session(await dial(this.#servers, this.settings, this.signal), {
+    const reread = this.#connections++ > 0 ? this.host.rereadSettings?.() : undefined;
+    const dialled = await dial(this.#servers, reread ?? this.settings, this.signal);
+    const session: Session = new Session(dialled, {
       ended: (cause) => {
         this.#learnServers(session);
         this.lose(cause);

@@ -1,10 +1,18 @@
 import assert from "node:assert/strict";
 import { inspect } from "node:util";
 import { type BrokerConfig, Service } from "../../mod.ts";
-import { brokerTest, makeCertificates, startBroker } from "../brokers/mod.ts";
+import {
+  brokerTest,
+  makeCertificates,
+  reservePort,
+  startBroker,
+  startProxy,
+} from "../brokers/mod.ts";
 import { temporaryFolder } from "../support/temporary_folder.ts";
 import { loggedBus } from "../support/logged_bus.ts";
+import { until } from "../support/until.ts";
 import { makeOperator } from "./operator.ts";
+import { connectClient } from "./plain_client.ts";
 
 async function assertWorks(broker: BrokerConfig) {
   await using bus = await loggedBus(broker);
@@ -66,19 +74,46 @@ for (const scheme of ["nats", "jetstream"]) {
     await assertWorks({ url: url.replace("127.0.0.1", "localhost"), tls: { ca, ...client } });
     await assert.rejects(
       loggedBus({ url, tls: { ca: wrongCa, ...client } }),
-      /certificate|issuer/i,
+      { code: "config", message: /certificate|issuer/i },
     );
     // The refusal comes at some moment after the handshake, and many at once meet every moment.
     await Promise.all(Array.from(
       { length: 20 },
-      () => assert.rejects(loggedBus({ url, tls: { ca } }), { code: "unavailable" }),
+      () =>
+        assert.rejects(loggedBus({ url, tls: { ca }, connectTimeout: "60s" }), {
+          code: "unauthorized",
+        }),
     ));
   });
 }
 
 brokerTest("nats", "asking for TLS never falls back to plain text", async () => {
   await using broker = await startBroker("nats");
-  await assert.rejects(loggedBus({ url: broker.url, tls: true }), /tls/i);
+  await assert.rejects(loggedBus({ url: broker.url, tls: true }), {
+    code: "config",
+    message: /tls/i,
+  });
+});
+
+brokerTest("nats", "a wrong password is reported among dead and silent servers", async () => {
+  await using broker = await startBroker("nats", { config: RESTRICTED });
+  using closed = reservePort();
+  await using silent = await startProxy(broker.port);
+  silent.swallow();
+  for (const servers of [[closed, silent, broker], [broker, silent]]) {
+    const url = `nats://ann:mistyped@${servers.map(({ port }) => `127.0.0.1:${port}`)}`;
+    let refusal;
+    loggedBus({ url, connectTimeout: "10m", client: { noRandomize: true } })
+      .catch((error) => refusal = error);
+    assert.equal((await until(() => refusal, "the refusal")).code, "unauthorized");
+  }
+});
+
+brokerTest("nats", "a server that has no room for a connection is waited for", async () => {
+  await using broker = await startBroker("nats", { config: "max_connections: 1" });
+  await using first = await loggedBus(broker.url);
+  const connect = (options: object) => connectClient(options).finally(() => first.close());
+  await assertWorks({ url: broker.url, connectTimeout: "60s", client: { connect } });
 });
 
 const RESTRICTED = `authorization { users: [{ user: ann, password: sesame, permissions: {
