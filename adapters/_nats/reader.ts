@@ -84,8 +84,9 @@ export class Reader {
     const end = at + size;
     const receive = this.receivers.get(sid);
     if (!receive) return this.passOn(Buffer.concat([Buffer.from(line), raw.subarray(at, end)]));
-    const { payload, headers, status } = readContents(raw, at, at + headerSize, end - CRLF);
-    receive({ subject, reply, payload, headers, status });
+    const contents = readContents(raw, at, at + headerSize, end - CRLF);
+    const { payload, headers, status, statusText } = contents;
+    receive({ subject, reply, payload, headers, status, statusText });
   }
 }
 

@@ -53,6 +53,8 @@ export function writeMessage(
 export interface Contents extends Frame {
   /** The code of a notice from the server, or 0. */
   readonly status: number;
+  /** The words that follow the code. */
+  readonly statusText: string;
 }
 
 /** `raw` has headers from `from` to `start`, and then the payload up to `stop`. */
@@ -60,11 +62,12 @@ export function readContents(raw: Buffer, from: number, start: number, stop: num
   // `subarray` would give a Node Buffer, which behaves unlike the bytes of other adapters.
   const payload = new Uint8Array(raw.buffer, raw.byteOffset + start, stop - start);
   const headers: WireHeaders = {};
-  if (start === from) return { payload, headers, status: 0 };
+  if (start === from) return { payload, headers, status: 0, statusText: "" };
 
   const text = textOfBytes(raw, from, start);
   let end = text.indexOf("\r\n");
   const status = end > VERSION.length ? parseInt(text.slice(VERSION.length, end)) || 0 : 0;
+  const statusText = status === 0 ? "" : text.slice(`${VERSION} ${status} `.length, end);
   let sendId: string | undefined;
   for (let colon = 0; end >= 0;) {
     const line = end + 2;
@@ -83,5 +86,5 @@ export function readContents(raw: Buffer, from: number, start: number, stop: num
   }
   // Waybill's own is meant for the server, and differs from one send of a message to the next.
   if (sendId !== undefined && !(ID in headers)) addHeader(headers, SEND_ID, sendId);
-  return { payload, headers, status };
+  return { payload, headers, status, statusText };
 }

@@ -6,20 +6,24 @@ import type { Interest } from "../_nats/interest.ts";
 import { Link } from "../_nats/link.ts";
 import { groupName, listen } from "../_nats/listen.ts";
 import { Subjects } from "../_nats/subjects.ts";
-import { requireJetStream } from "./api.ts";
 import { backlog } from "./backlog.ts";
 import { claim } from "./claim.ts";
 import { deadLetters } from "./dead_letters.ts";
 import { declareConsumer, type Group } from "./declare_consumer.ts";
+import { EarlyStreams } from "./early_streams.ts";
 import { Publisher } from "./publisher.ts";
 import { PullConsumer } from "./pull_consumer.ts";
 import { Stores } from "./layout.ts";
+import { checkDomain, requireJetStream, watchVersion } from "./server_checks.ts";
 import { JetStreamSubscriptions } from "./subscription_store.ts";
 
 export async function connectJetStream(settings: BrokerSettings, host: Host): Promise<Adapter> {
+  checkDomain(settings);
   const link = await Link.open(settings, host);
   const subjects = new Subjects(settings);
   const stores = new Stores(settings.namespace);
+  const warnings = watchVersion(link);
+  const earlyStreams = new EarlyStreams(link, stores);
   let names = 0;
   const uniqueName = () => `${settings.instance}-${names++}`;
   const inbox = new Inbox(link, subjects);
@@ -61,6 +65,8 @@ export async function connectJetStream(settings: BrokerSettings, host: Host): Pr
       detectsNoListener: true,
       arbitrates: true,
     },
+    warnings,
+    destination: ({ topic, binding }) => stores.streamOf(topic, binding),
     publish: (event) => publisher.publish(event),
     call(call, slot) {
       if (call.binding?.stream === undefined) return inbox.call(call, slot);
@@ -73,11 +79,19 @@ export async function connectJetStream(settings: BrokerSettings, host: Host): Pr
     async declare(subscription) {
       if (subscription.broadcast) return;
       await link.patiently(() => declareConsumer(link, groupOf(subscription)));
+      await earlyStreams.create();
     },
     async consume(subscription, receiver) {
       const group = groupOf(subscription);
-      const events = new PullConsumer(link, group, subjects.inboxPrefix + uniqueName(), receiver);
+      const events = new PullConsumer(
+        link,
+        group,
+        subjects.inboxPrefix + uniqueName(),
+        receiver,
+        (restored) => publisher.to(group.store.stream).waitForConsumer(restored),
+      );
       await events.declare();
+      await earlyStreams.create();
       let calls: Interest | undefined;
       try {
         if (subscription.calls && group.store.own) calls = await listenForCalls(group, receiver);

@@ -1,57 +1,35 @@
-// JetStream's management API: JSON requests on `$JS.API.…`.
-import { WaybillError } from "../../core/errors.ts";
-import type { RequestError } from "../_nats/client.ts";
+// JetStream's management API: JSON requests on `$JS.API.…`, or `$JS.DOMAIN.API.…`.
+import { ignore } from "../../core/eventually.ts";
 import type { Link } from "../_nats/link.ts";
-
-export const STREAM_NOT_FOUND = 10059;
-export const CONSUMER_NOT_FOUND = 10014;
-const NOT_ENABLED = [10039, 10076];
-const TOO_LARGE = [10054, 10097];
-// No leader or no peers for now, and a stream or a consumer that is offline or was just deleted.
-const PASSING = [10005, 10008, 10009, 10118, 10119, STREAM_NOT_FOUND];
-
-export interface ApiError {
-  readonly code: number;
-  readonly err_code: number;
-  readonly description: string;
-}
+import type { ApiError } from "./error_codes.ts";
 
 export type Answer<T> = (T & { readonly error?: undefined }) | { readonly error: ApiError };
 
 export const NANOSECONDS = 1_000_000;
 
+const ASK_AGAIN_EVERY = 1000;
+
+export function apiSubject({ settings: { options } }: Link, operation: string): string {
+  return options.domain ? `$JS.${options.domain}.API.${operation}` : `$JS.API.${operation}`;
+}
+
 /** The server's answer, which may be a refusal. Rejects if none comes. */
 export async function ask<T>(link: Link, operation: string, body?: object): Promise<Answer<T>> {
   const request = body ? JSON.stringify(body) : "";
   const timeout = link.settings.connectTimeout;
-  return (await link.connected().request(`$JS.API.${operation}`, request, timeout)).json();
+  return (await link.connected().request(apiSubject(link, operation), request, timeout)).json();
 }
 
-/** A refusal as an error: `unavailable` if it may pass by itself, and else `otherwise`. */
-export function refusal(
-  action: string,
-  { err_code: code, description }: ApiError,
-  otherwise: "config" | "unavailable" = "config",
-): WaybillError {
-  const kind = PASSING.includes(code)
-    ? "unavailable"
-    : TOO_LARGE.includes(code)
-    ? "too_large"
-    : otherwise;
-  return new WaybillError(kind, `JetStream refused to ${action}: ${description}`);
-}
-
-/** Throws if the server says that it has no JetStream. Any other trouble shows on first use. */
-export async function requireJetStream(link: Link): Promise<void> {
-  if (link.connected().client.info?.jetstream) return;
-  // Another server of the cluster, or beyond a leaf node, may have it.
-  const missing = await ask(link, "INFO").then(
-    ({ error }) => error !== undefined && NOT_ENABLED.includes(error.err_code),
-    (error: Error) => (error.cause as RequestError | undefined)?.isNoResponders?.(),
-  );
-  if (!missing) return;
-  throw new WaybillError(
-    "config",
-    "JetStream is not enabled on this server; start it with -js, or use nats://",
-  );
+/**
+ * `ask`, for a question that changes nothing. A cluster drops those that come while it elects a
+ * leader, so there the question is repeated until one is answered.
+ */
+export function lookUp<T>(link: Link, operation: string): Promise<Answer<T>> {
+  const first = ask<T>(link, operation);
+  if (!link.session?.client.info?.cluster && !link.settings.options.domain) return first;
+  let timer: ReturnType<typeof setInterval>;
+  return new Promise<Answer<T>>((resolve, reject) => {
+    first.then(resolve, reject);
+    timer = setInterval(() => ask<T>(link, operation).then(resolve, ignore), ASK_AGAIN_EVERY);
+  }).finally(() => clearInterval(timer));
 }

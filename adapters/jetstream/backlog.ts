@@ -1,7 +1,8 @@
 import type { GroupBacklog } from "../../core/adapter.ts";
 import type { Link } from "../_nats/link.ts";
-import { ask, CONSUMER_NOT_FOUND, refusal, STREAM_NOT_FOUND } from "./api.ts";
+import { ask } from "./api.ts";
 import type { Group } from "./declare_consumer.ts";
+import { CONSUMER_NOT_FOUND, refusal, STREAM_NOT_FOUND } from "./error_codes.ts";
 
 interface Counts {
   readonly num_pending: number;

@@ -12,14 +12,14 @@ import type { Session } from "../_nats/session.ts";
 import { NO_BYTES, readContents } from "../_nats/wire.ts";
 import { pause } from "../_shared/back_off.ts";
 import { answerWithin } from "../_shared/time_limit.ts";
-import { ask, NANOSECONDS, refusal } from "./api.ts";
+import { apiSubject, ask, NANOSECONDS } from "./api.ts";
 import type { ConsumerInfo, Group } from "./declare_consumer.ts";
 import type { StreamInfo } from "./declare_stream.ts";
+import { NO_MESSAGE, pullRefusal, refusal } from "./error_codes.ts";
 
 /** Of the largest events, these stay below the 64 MB that the server buffers for one client. */
 const BATCH = 50;
 const LOOK_EVERY = 250;
-const NO_MESSAGE = 10037;
 /** How the server ends a pull that it cannot fill. */
 const NO_MORE = [404, 408];
 /** `$JS.ACK.[domain.account.]stream.consumer.deliveries.position.count.time.pending[.token]` */
@@ -129,8 +129,7 @@ export class BacklogReader {
       if (!reply) {
         if (subject !== inbox) return;
         if (NO_MORE.includes(status)) return ended.resolve(true);
-        const problem = `JetStream refused a pull from "${name}" with the status ${status}`;
-        return ended.reject(new WaybillError("unavailable", problem));
+        return ended.reject(pullRefusal(name, status, message.statusText));
       }
       const [, position, time] = ACK_SUBJECT.exec(reply) ?? [];
       const sequence = Number(position);
@@ -139,7 +138,7 @@ export class BacklogReader {
       if (++received === batch) ended.resolve(false);
     };
     const request = encoder.encode(JSON.stringify({ batch, no_wait: true }));
-    const subject = `$JS.API.CONSUMER.MSG.NEXT.${store.stream}.${name}`;
+    const subject = apiSubject(link, `CONSUMER.MSG.NEXT.${store.stream}.${name}`);
     this.#session.send(subject, request, undefined, inbox);
     return {
       taken,

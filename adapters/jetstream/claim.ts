@@ -1,8 +1,8 @@
-import { CLAIM_LIFE } from "../../core/claim.ts";
 import { failureOf } from "../_nats/failure.ts";
 import type { Link } from "../_nats/link.ts";
 import { safeName } from "../_shared/safe_name.ts";
-import { type Answer, NANOSECONDS, refusal } from "./api.ts";
+import type { Answer } from "./api.ts";
+import { refusal } from "./error_codes.ts";
 import { SideStream } from "./side_stream.ts";
 
 const LONGEST_NAME = 180;
@@ -13,12 +13,7 @@ export async function claim(link: Link, name: string, claimant: string): Promise
   const subject = stream.prefix + safeName([name], LONGEST_NAME);
   try {
     // Claims are rare, so each looks for itself whether the server has been emptied.
-    await stream.declare({
-      max_age: CLAIM_LIFE * NANOSECONDS,
-      max_msgs_per_subject: 1,
-      discard: "new",
-      discard_new_per_subject: true,
-    });
+    await stream.declare();
     const answer = await link.connected().request(subject, claimant, link.settings.connectTimeout);
     const { error } = answer.json<Answer<object>>();
     if (!error) return true;

@@ -1,31 +1,31 @@
-import { WaybillError } from "../../core/errors.ts";
 import type { Incoming } from "../_nats/reader.ts";
 import { NO_RESPONDERS } from "../_nats/wire.ts";
-import { type ApiError, refusal } from "./api.ts";
+import { type ApiError, DUPLICATE_IN_PROCESS } from "./error_codes.ts";
 
 const STORED = new TextEncoder().encode('{"stream":');
-/** The stream is busy or at a limit, or the disk is full: there may be room later. */
-const NO_ROOM = [429, 503];
+const LOWER_E = 0x65;
+const decoder = new TextDecoder();
+
+/** `in process`: the leader has seen the event's id before, but has not stored that send. */
+export type Outcome = "stored" | "in process" | "no stream" | "unrelated" | ApiError;
 
 /** Reads the answer to a published event. Any subscriber to its subject may answer too. */
-export function outcomeOf(
-  { payload, status }: Incoming,
-  stream: string,
-): "stored" | "unrelated" | WaybillError {
-  if (STORED.every((byte, index) => payload[index] === byte)) return "stored";
-  if (status === NO_RESPONDERS) {
-    return new WaybillError("unavailable", `the stream "${stream}" does not answer`);
+export function outcomeOf({ payload, status }: Incoming): Outcome {
+  if (STORED.every((byte, index) => payload[index] === byte)) {
+    // Only one that ends in `"duplicate": true}` needs a closer look.
+    if (payload[payload.length - 2] !== LOWER_E) return "stored";
+    // Where later servers refuse, 2.10 confirms with a sequence number of 0.
+    return parse(payload)?.seq === 0 ? "in process" : "stored";
   }
-  const error = errorIn(payload);
-  if (!error) return "unrelated";
-  const action = `store the event in the stream "${stream}"`;
-  return refusal(action, error, NO_ROOM.includes(error.code) ? "unavailable" : "config");
+  if (status === NO_RESPONDERS) return "no stream";
+  const error = parse(payload)?.error;
+  if (typeof error?.code !== "number") return "unrelated";
+  return error.err_code === DUPLICATE_IN_PROCESS ? "in process" : error;
 }
 
-function errorIn(payload: Uint8Array): ApiError | undefined {
+function parse(payload: Uint8Array): { seq?: number; error?: ApiError } | undefined {
   try {
-    const { error }: { error?: ApiError } = JSON.parse(new TextDecoder().decode(payload));
-    return typeof error?.code === "number" ? error : undefined;
+    return JSON.parse(decoder.decode(payload));
   } catch {
     return undefined;
   }

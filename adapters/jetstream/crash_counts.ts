@@ -2,8 +2,9 @@ import type { CrashCounts } from "../../core/adapter.ts";
 import type { Delivery } from "../../core/packet.ts";
 import { failureOf } from "../_nats/failure.ts";
 import type { Link } from "../_nats/link.ts";
-import { CRASH_COUNT_LIFE, parseCounts } from "../_shared/crash_counts.ts";
-import { type Answer, ask, NANOSECONDS, refusal } from "./api.ts";
+import { parseCounts } from "../_shared/crash_counts.ts";
+import { type Answer, apiSubject, ask } from "./api.ts";
+import { refusal } from "./error_codes.ts";
 import { SideStream } from "./side_stream.ts";
 
 /**
@@ -48,17 +49,12 @@ export class StoredCrashCounts implements CrashCounts {
   close(): void {
     if (!this.#declared || this.#own.size > 0) return;
     const purge = new TextEncoder().encode(JSON.stringify({ filter: this.#subject }));
-    this.link.session?.send(`$JS.API.STREAM.PURGE.${this.#stream.name}`, purge);
+    this.link.session?.send(apiSubject(this.link, `STREAM.PURGE.${this.#stream.name}`), purge);
   }
 
   async #store(record: string): Promise<void> {
     const { link } = this, { name } = this.#stream;
-    if (!this.#declared) {
-      await this.#stream.declare({
-        max_age: CRASH_COUNT_LIFE * NANOSECONDS,
-        max_msgs_per_subject: 1,
-      });
-    }
+    if (!this.#declared) await this.#stream.declare();
     const answer = await link.connected()
       .request(this.#subject, record, link.settings.connectTimeout);
     const { error } = answer.json<Answer<object>>();

@@ -2,10 +2,9 @@ import { Buffer } from "node:buffer";
 import type { StoredPacket } from "../../core/packet.ts";
 import type { Link } from "../_nats/link.ts";
 import { readContents } from "../_nats/wire.ts";
-import { ask, refusal, STREAM_NOT_FOUND } from "./api.ts";
+import { ask } from "./api.ts";
+import { NO_MESSAGE, refusal, STREAM_NOT_FOUND } from "./error_codes.ts";
 import type { Store } from "./layout.ts";
-
-const NO_MESSAGE = 10037;
 
 /** `hdrs` and `data` are base64. */
 interface Stored {

@@ -1,11 +1,13 @@
 import type { Subscription } from "../../core/adapter.ts";
 import { WaybillError } from "../../core/errors.ts";
 import { ignore } from "../../core/eventually.ts";
-import { isDead } from "../../core/pattern.ts";
+import { intersection, isDead } from "../../core/pattern.ts";
 import type { Link } from "../_nats/link.ts";
-import { type Answer, ask, CONSUMER_NOT_FOUND, NANOSECONDS, refusal } from "./api.ts";
+import { type Answer, ask, lookUp, NANOSECONDS } from "./api.ts";
 import { declareStream, type StreamInfo } from "./declare_stream.ts";
+import { CONSUMER_NOT_FOUND, refusal } from "./error_codes.ts";
 import type { Store } from "./layout.ts";
+import { warnOfConsumer } from "./loss_warnings.ts";
 
 /** How many leases a broadcast listener's consumer outlives its instance by. */
 const BROADCAST_LEASES = 3;
@@ -40,6 +42,9 @@ export interface ConsumerInfo {
     readonly max_ack_pending?: number;
     readonly max_batch?: number;
     readonly max_expires?: number;
+    readonly inactive_threshold?: number;
+    readonly mem_storage?: boolean;
+    readonly num_replicas?: number;
   };
 }
 
@@ -55,10 +60,11 @@ export async function declareConsumer(link: Link, group: Group): Promise<Consume
     );
   }
   const filter = store.subjectOf(group.subscription.pattern, "listen");
-  const describe = () => ask<ConsumerInfo>(link, `CONSUMER.INFO.${store.stream}.${name}`);
+  const describe = () => lookUp<ConsumerInfo>(link, `CONSUMER.INFO.${store.stream}.${name}`);
 
   let info = await describe();
   if (info.error?.err_code === CONSUMER_NOT_FOUND) {
+    requireStored(store, filter, stream);
     info = await put(link, group, newConfig(link, group, filter, stream));
     if (info.error) {
       // Another instance may have created it meanwhile.
@@ -69,6 +75,7 @@ export async function declareConsumer(link: Link, group: Group): Promise<Consume
   }
   if (info.error) throw refusal(`describe ${label(group)}`, info.error);
 
+  warnOfConsumer(link, group, stream, info);
   const conflict = conflictIn(info.config, filter);
   if (!conflict) return info;
   throw new WaybillError(
@@ -99,6 +106,13 @@ export async function applyLimit(
 ): Promise<void> {
   const { error } = await put(link, group, config);
   if (error) throw refusal(`change the max ack pending of ${label(group)}`, error);
+}
+
+/** Since 2.10 the server accepts a consumer that can never receive anything. */
+function requireStored(store: Store, filter: string, { config }: StreamInfo): void {
+  if (store.own || !config.subjects || config.sources || config.subject_transform) return;
+  if (config.subjects.some((subject) => intersection(subject, filter) !== undefined)) return;
+  throw new WaybillError("config", `The stream "${store.stream}" does not store "${filter}"`);
 }
 
 function put(link: Link, { store, name }: Group, config: object): Promise<Answer<ConsumerInfo>> {

@@ -1,10 +1,27 @@
 import { WaybillError } from "../../core/errors.ts";
 import type { Link } from "../_nats/link.ts";
-import { ask, refusal, STREAM_NOT_FOUND } from "./api.ts";
+import { ask } from "./api.ts";
+import { findOrCreateStream } from "./create_stream.ts";
+import { refusal } from "./error_codes.ts";
 import type { Store } from "./layout.ts";
+import { warnOfStream } from "./loss_warnings.ts";
 
 export interface StreamInfo {
-  readonly config: { readonly subjects?: string[]; readonly retention: string };
+  readonly config: {
+    readonly subjects?: string[];
+    readonly sources?: unknown;
+    readonly subject_transform?: unknown;
+    readonly retention: string;
+    readonly storage: string;
+    readonly persist_mode?: string;
+    readonly num_replicas: number;
+    readonly discard: string;
+    readonly discard_new_per_subject?: boolean;
+    readonly max_age: number;
+    readonly max_bytes: number;
+    readonly max_msgs: number;
+    readonly max_msgs_per_subject: number;
+  };
   readonly state: { readonly last_seq: number; readonly consumer_count: number };
 }
 
@@ -13,26 +30,9 @@ export async function declareStream(link: Link, store: Store): Promise<StreamInf
   const { stream, own } = store;
   if (own && store.address !== undefined) await refuseCaptured(link, store.address);
 
-  let info = await ask<StreamInfo>(link, `STREAM.INFO.${stream}`);
-  if (info.error?.err_code === STREAM_NOT_FOUND) {
-    if (!own) throw new WaybillError("config", `The route's stream "${stream}" does not exist`);
-    info = await ask<StreamInfo>(link, `STREAM.CREATE.${stream}`, {
-      name: stream,
-      subjects: [own.subjects],
-      retention: own.retention,
-      storage: "file",
-      // If an operator sets a limit, senders hear of it, and no confirmed event makes way.
-      discard: "new",
-      num_replicas: link.settings.options.replicas ?? 1,
-    });
-    if (info.error) {
-      // Another instance may have created it meanwhile.
-      const { error } = info;
-      info = await ask<StreamInfo>(link, `STREAM.INFO.${stream}`);
-      if (info.error) throw refusal(`create the stream "${stream}"`, error);
-    }
-  }
-  if (info.error) throw refusal(`describe the stream "${stream}"`, info.error);
+  // At a limit, senders hear of it, and no confirmed event makes way.
+  const config = own && { subjects: [own.subjects], retention: own.retention, discard: "new" };
+  const info = await findOrCreateStream(link, stream, config);
 
   const { subjects = [], retention } = info.config;
   // Limits lose nothing that interest would keep, so an operator may prefer them.
@@ -43,6 +43,7 @@ export async function declareStream(link: Link, store: Store): Promise<StreamInf
         `but Waybill needs ${own.subjects} and ${own.retention}; delete it, or use another namespace`,
     );
   }
+  warnOfStream(link, store, info);
   return info;
 }
 

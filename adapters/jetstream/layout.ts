@@ -9,6 +9,7 @@ type Kind = "events" | "dead";
 /** A stream, as one route uses it. */
 export interface Store {
   readonly stream: string;
+  readonly kind: Kind;
   /** Absent for a stream that is somebody else's. */
   readonly own?: { readonly subjects: string; readonly retention: "interest" | "limits" };
   readonly address?: string;
@@ -24,6 +25,11 @@ export class Stores {
 
   constructor(namespace: string | undefined) {
     this.#usual = { events: ownStore("events", namespace), dead: ownStore("dead", namespace) };
+  }
+
+  /** The name of the stream. Unlike `of`, it checks nothing. */
+  streamOf(name: string, binding: Binding | undefined): string {
+    return binding?.stream === undefined ? this.of(name, binding).stream : String(binding.stream);
   }
 
   of(name: string, binding: Binding | undefined): Store {
@@ -45,6 +51,7 @@ function ownStore(kind: Kind, namespace?: string, address?: string): Store {
   const implied = kind === "dead" && address === undefined ? "dead." : "";
   return {
     stream: `waybill-${words.join("-")}`,
+    kind,
     own: { subjects: `${prefix}>`, retention: kind === "dead" ? "limits" : "interest" },
     address,
     subjectOf: (name, use) =>
@@ -60,6 +67,7 @@ function boundStore(kind: Kind, { address, stream }: Binding): Store {
   }
   return {
     stream,
+    kind,
     address,
     subjectOf: (name, use) => address === undefined ? name : checkedAddress(address, use),
     topicOf: (subject) => subject,

@@ -9,6 +9,14 @@ export const jetstream: AdapterDefinition = {
       type: "integer",
       description: "How many servers keep each stream that Waybill creates. Default 1.",
     },
+    maxBytes: {
+      type: "integer",
+      description: "The size limit, in bytes, of each stream that Waybill creates. Default none.",
+    },
+    domain: {
+      type: "string",
+      description: "The JetStream domain that has the streams, as from behind a leaf node.",
+    },
   },
   routeOptions: {
     stream: { type: "string", description: "The name of a stream that exists already." },

@@ -5,10 +5,11 @@ import { hasWildcard } from "../../core/pattern.ts";
 import { Interest } from "../_nats/interest.ts";
 import type { Dependant, Link } from "../_nats/link.ts";
 import type { Incoming } from "../_nats/reader.ts";
+import type { Session } from "../_nats/session.ts";
 import { NO_BYTES } from "../_nats/wire.ts";
-import { isUnavailable } from "../_shared/back_off.ts";
+import { backOff, isUnavailable } from "../_shared/back_off.ts";
 import { waitAtMost } from "../_shared/time_limit.ts";
-import { ask, NANOSECONDS } from "./api.ts";
+import { apiSubject, ask, NANOSECONDS } from "./api.ts";
 import { StoredCrashCounts } from "./crash_counts.ts";
 import {
   applyLease,
@@ -17,12 +18,14 @@ import {
   declareConsumer,
   type Group,
 } from "./declare_consumer.ts";
+import { PULL_EXPIRED, pullRefusal } from "./error_codes.ts";
 import { Leases } from "./leases.ts";
 import { StalledConsumer } from "./stalled_consumer.ts";
 
-const EXPIRED = 408;
 const BEATS_PER_LEASE = 3;
 const LONGEST_LOOK = 1000;
+/** How long a reconnection, and so every call, waits for the consumer. */
+const LONGEST_RESTORE = 500;
 const encoder = new TextEncoder();
 
 /** One instance of a group. It keeps one pull open, for as many events as `prefetch` has room for. */
@@ -44,7 +47,9 @@ export class PullConsumer implements Consumer, Dependant {
   #pullDue = false;
   #silentBeats = 0;
   #beat?: ReturnType<typeof setInterval>;
-  #checking = false;
+  #checking?: Promise<void>;
+  /** How many pulls and checks have failed in a row. */
+  #failures = 0;
   #reported = "";
 
   constructor(
@@ -52,6 +57,8 @@ export class PullConsumer implements Consumer, Dependant {
     private readonly group: Group,
     private readonly inbox: string,
     private readonly receiver: Receiver,
+    /** Is told after a reconnection how long to hold back events for the consumer's sake. */
+    private readonly onRestoring: (restored: Promise<void>) => void,
   ) {
     const { pattern, prefetch } = group.subscription;
     this.#limit = prefetch;
@@ -110,21 +117,24 @@ export class PullConsumer implements Consumer, Dependant {
     this.crashCounts.close();
     const { subscription, store, name } = this.group;
     if (!subscription.broadcast) return;
-    this.link.session?.send(`$JS.API.CONSUMER.DELETE.${store.stream}.${name}`, NO_BYTES);
+    const deletion = apiSubject(this.link, `CONSUMER.DELETE.${store.stream}.${name}`);
+    this.link.session?.send(deletion, NO_BYTES);
   }
 
   lost(): void {
     this.#doubt();
+    this.#checking = undefined;
+    this.#failures = 0;
     clearInterval(this.#beat);
   }
 
-  async restore(): Promise<void> {
-    // Its own failure must not keep the link down for every other listener.
-    await this.#verify().catch((error) => {
-      if (isUnavailable(error)) throw error;
-      this.#report(error);
-      this.#startBeat(this.link.settings.lease);
-    });
+  /** A stream that is away must not keep the link down for calls, or for other streams. */
+  restore(): Promise<void> {
+    const { lease, connectTimeout } = this.link.settings;
+    this.#startBeat(lease);
+    const checked = this.#check();
+    this.onRestoring(waitAtMost(connectTimeout, checked));
+    return waitAtMost(LONGEST_RESTORE, checked);
   }
 
   async #verify(): Promise<void> {
@@ -133,7 +143,6 @@ export class PullConsumer implements Consumer, Dependant {
     if (this.#state === "closed" || this.link.session !== session) return;
     this.#stall.found(info);
     this.#config = config;
-    this.#reported = "";
     this.#silentBeats = 0;
     this.#leases.resume(created);
     this.#startBeat(Math.min(this.link.settings.lease, config.ack_wait / NANOSECONDS));
@@ -179,17 +188,34 @@ export class PullConsumer implements Consumer, Dependant {
     }, lease / BEATS_PER_LEASE);
   }
 
-  #check(): void {
-    if (this.#checking) return;
-    this.#checking = true;
-    this.#verify().catch((error) => this.#report(error)).finally(() => this.#checking = false);
+  #check(): Promise<void> {
+    const { session } = this.link;
+    return this.#checking ??= this.#verifyOn(session).finally(() => {
+      if (this.link.session === session) this.#checking = undefined;
+    });
+  }
+
+  /** Tries for as long as the trouble may pass. After a final refusal, the next beat tries. */
+  async #verifyOn(session: Session | undefined): Promise<void> {
+    const { link } = this;
+    for (;; this.#failures++) {
+      if (this.#failures > 0) await backOff(this.#failures - 1, link.signal);
+      if (this.#state === "closed" || !session || link.session !== session) return;
+      try {
+        return await this.#verify();
+      } catch (error) {
+        this.#report(error);
+        if (!isUnavailable(error)) return;
+      }
+    }
   }
 
   #report(error: unknown): void {
     if (!this.link.session || this.#reported === messageOf(error)) return;
     const { group, pattern } = this.group.subscription;
     this.#reported = messageOf(error);
-    this.link.host.log.error("cannot receive events", { group, pattern, error: this.#reported });
+    const level = isUnavailable(error) ? "warn" : "error";
+    this.link.host.log[level]("cannot receive events", { group, pattern, error: this.#reported });
   }
 
   #pullSoon(): void {
@@ -212,7 +238,7 @@ export class PullConsumer implements Consumer, Dependant {
     const wait = this.#stall.takeQuickPull() ? NANOSECONDS : lease / 2;
     const expires = Math.ceil(Math.min(wait, max_expires || lease));
     this.link.session?.send(
-      `$JS.API.CONSUMER.MSG.NEXT.${store.stream}.${name}`,
+      apiSubject(this.link, `CONSUMER.MSG.NEXT.${store.stream}.${name}`),
       encoder.encode(JSON.stringify({ batch, expires })),
       undefined,
       `${this.inbox}.${++this.#pulls}`,
@@ -221,22 +247,31 @@ export class PullConsumer implements Consumer, Dependant {
 
   #receive(message: Incoming): void {
     const { reply } = message;
-    if (!reply) return this.#notice(message.subject, message.status);
-    this.#silentBeats = 0;
+    if (!reply) return this.#notice(message);
+    this.#heard();
     const topic = this.#onlyTopic ?? this.group.store.topicOf(message.subject);
     const delivery = this.#leases.take(topic, message, reply);
     if (--this.#expected <= 0) this.#pullSoon();
     if (delivery) this.receiver.event(delivery);
   }
 
-  #notice(subject: string, status: number): void {
+  #heard(): void {
+    this.#silentBeats = this.#failures = 0;
+    this.#reported = "";
+  }
+
+  #notice({ subject, status, statusText }: Incoming): void {
     if (subject !== `${this.inbox}.${this.#pulls}`) return;
-    if (status === EXPIRED) {
-      this.#silentBeats = this.#expected = 0;
+    if (status === PULL_EXPIRED) {
+      this.#heard();
+      this.#expected = 0;
       this.#stall.expired(this.#leases.size);
       return this.#pull();
     }
-    // The next beat looks into it. Doing so at once would spin if every pull were refused.
+    const error = pullRefusal(this.group.name, status, statusText);
     this.#doubt();
+    if (!isUnavailable(error)) return this.#report(error);
+    this.#failures++;
+    this.#check();
   }
 }

@@ -11,9 +11,10 @@ import type { Link } from "../_nats/link.ts";
 import { groupName, MAX_NAME } from "../_nats/listen.ts";
 import { pause } from "../_shared/back_off.ts";
 import { NameParser } from "../_shared/name_parser.ts";
-import { ask, CONSUMER_NOT_FOUND, NANOSECONDS, refusal, STREAM_NOT_FOUND } from "./api.ts";
+import { ask, NANOSECONDS } from "./api.ts";
 import { BacklogReader, type Position } from "./backlog_reader.ts";
 import { type ConsumerInfo, DECLARED_AFTER, type Group } from "./declare_consumer.ts";
+import { CONSUMER_NOT_FOUND, refusal, STREAM_NOT_FOUND } from "./error_codes.ts";
 import type { Store, Stores } from "./layout.ts";
 
 const MISSING = [STREAM_NOT_FOUND, CONSUMER_NOT_FOUND];

@@ -73,6 +73,10 @@ export type BrokerConfig = string | {
   credentials?: string;
   /** jetstream, kafka: how many servers keep each stream or topic that Waybill creates. */
   replicas?: number;
+  /** jetstream: the size limit, in bytes, of each stream that Waybill creates. */
+  maxBytes?: number;
+  /** jetstream: the domain that has the streams, as from behind a leaf node. */
+  domain?: string;
   /** kafka: the URL of the Redis that carries answers. Calls need it. */
   replies?: string;
   /** kafka: how many partitions each topic of events is created with. Default 6. */

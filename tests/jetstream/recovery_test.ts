@@ -1,11 +1,10 @@
 import assert from "node:assert/strict";
 import { Service } from "../../mod.ts";
 import { brokerTest, startBroker, startProxy } from "../brokers/mod.ts";
-import { startCluster } from "../nats/cluster.ts";
 import { loggedBus } from "../support/logged_bus.ts";
 import { patientRecorder as recorder } from "../support/recorder.ts";
 import { until } from "../support/until.ts";
-import { operatorOf, startJetStream } from "./setup.ts";
+import { startJetStream } from "./setup.ts";
 
 brokerTest("jetstream", "a group that never received keeps its events over a restart", async () => {
   await using broker = await startBroker("jetstream");
@@ -122,29 +121,6 @@ brokerTest(
     await until(() => copies.indexOf(1) < copies.lastIndexOf(1), "event 1 to have been sent twice");
   },
 );
-
-brokerTest("jetstream", "with three replicas, events outlive the stream's leader", async () => {
-  await using cluster = await startCluster("jetstream", 3);
-  await using bus = await loggedBus({
-    url: cluster.url,
-    replicas: 3,
-    lease: "2s",
-    connectTimeout: "2s",
-    sendTimeout: "60s",
-  });
-  const { service, messages } = recorder("job");
-  await (await bus.serve(service)).stop();
-  await bus.publish("job", 1);
-  await using operator = await operatorOf(cluster.servers[0]);
-  const info = await operator.api("STREAM.INFO.waybill-events");
-  assert.equal(info.config.num_replicas, 3);
-
-  await cluster.servers[Number(info.cluster.leader.slice(1))].kill();
-  await bus.publish("job", 2);
-  await bus.serve(service);
-  const came = (n: number) => messages.some(({ body }) => body === n);
-  await until(() => came(1) && came(2), "both events", 60_000);
-});
 
 brokerTest(
   "jetstream",

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { startBroker } from "../brokers/mod.ts";
+import { type BrokerOptions, startBroker } from "../brokers/mod.ts";
 import { plainClient } from "../nats/plain_client.ts";
 
 /** JetStream's management API, through a plain client. */
@@ -14,13 +14,22 @@ export async function operatorOf(broker: { port: number }) {
   }
   const consumers = async (stream = "waybill-events") =>
     (await api(`CONSUMER.LIST.${stream}`)).consumers;
-  return { plain, api, consumers, [Symbol.asyncDispose]: () => plain.close() };
+  const changeStream = async (stream: string, changes: object) =>
+    api(`STREAM.UPDATE.${stream}`, { ...(await api(`STREAM.INFO.${stream}`)).config, ...changes });
+  return { plain, api, consumers, changeStream, [Symbol.asyncDispose]: () => plain.close() };
 }
 
 /** A private server, and its operator. */
-export async function startJetStream() {
+export async function startJetStream(options?: BrokerOptions) {
   await using owned = new AsyncDisposableStack();
-  const broker = owned.use(await startBroker("jetstream"));
-  const { plain, api, consumers } = owned.use(await operatorOf(broker));
-  return Object.assign(owned.move(), { broker, url: broker.url, plain, api, consumers });
+  const broker = owned.use(await startBroker("jetstream", options));
+  const { plain, api, consumers, changeStream } = owned.use(await operatorOf(broker));
+  return Object.assign(owned.move(), {
+    broker,
+    url: broker.url,
+    plain,
+    api,
+    consumers,
+    changeStream,
+  });
 }

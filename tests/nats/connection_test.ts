@@ -1,9 +1,8 @@
 import assert from "node:assert/strict";
 import { Service } from "../../mod.ts";
-import { brokerTest, reservePort, startBroker, startProxy } from "../brokers/mod.ts";
+import { brokerTest, reservePort, startBroker, startCluster, startProxy } from "../brokers/mod.ts";
 import { spawnProgram } from "../support/process.ts";
 import { until } from "../support/until.ts";
-import { startCluster } from "./cluster.ts";
 import { loggedBus } from "../support/logged_bus.ts";
 import { connectClient, plainClient, wsconnect } from "./plain_client.ts";
 
@@ -29,10 +28,10 @@ brokerTest("nats", "a list of servers passes over dead ones, at the start and la
 });
 
 brokerTest("nats", "a cluster's other servers are found without being listed", async () => {
-  await using cluster = await startCluster("nats", 2);
-  const [first, second] = cluster.servers;
+  await using cluster = await startCluster("jetstream");
+  const [first, second] = cluster.nodes;
   await using plain = await plainClient(second);
-  await using bus = await loggedBus(first.url);
+  await using bus = await loggedBus(`nats://${first.address}`);
   await bus.serve(echo);
   const answers = () => plain.request("echo", "7").then(() => true, () => false);
   await until(answers, "the servers to find each other");
