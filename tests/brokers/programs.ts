@@ -11,6 +11,7 @@ const HOW_TO_GET: Record<string, string> = {
   "git": "apt-get install git, or brew install git",
   "initdb": POSTGRES,
   "java": "apt-get install default-jre-headless, or brew install openjdk; 17 or later",
+  "javac": "apt-get install default-jdk-headless, or brew install openjdk; 17 or later",
   "jq": "apt-get install jq, or brew install jq",
   "kcat": "apt-get install kcat, or brew install kcat",
   "mvn": "apt-get install maven, or brew install maven",
