@@ -3,6 +3,7 @@ import type { Cluster } from "./cluster.ts";
 import { Coordinator } from "./coordinator.ts";
 import { logSpans } from "./log_ends.ts";
 import type { Selection } from "./layout.ts";
+import { resumedProgress } from "./resumed_progress.ts";
 import { keyOf, type Topics } from "./topics.ts";
 
 /** The group's lag: every record from its first unfinished one on, in each partition. */
@@ -16,9 +17,8 @@ export async function backlog(
   if (commits.size === 0) return undefined;
   let events = 0;
   for (const span of await logSpans(cluster, topics, selection)) {
-    const committed = commits.get(keyOf(span))?.offset ?? 0;
-    // A commit beyond the end is from before the topic was deleted and made again.
-    events += span.end - Math.max(span.offset, committed > span.end ? 0 : committed);
+    const progress = await resumedProgress(cluster, topics, span, commits.get(keyOf(span)));
+    events += span.end - Math.max(span.offset, progress.commit().offset);
   }
   return { events, includesLeased: true };
 }

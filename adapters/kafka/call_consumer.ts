@@ -1,15 +1,17 @@
 import { Buffer } from "node:buffer";
 import type { Receiver, Subscription } from "../../core/adapter.ts";
 import { waitAtMost } from "../_shared/time_limit.ts";
+import type { Sighting } from "./call_claims.ts";
 import type { Cluster } from "./cluster.ts";
-import { CALL_RETENTION } from "./create_topics.ts";
-import type { Cursor, Fetcher } from "./fetcher.ts";
+import type { Cursor } from "./cursor.ts";
+import type { Fetcher } from "./fetcher.ts";
 import type { Position } from "./log_ends.ts";
 import type { Share } from "./membership.ts";
 import { groupId, type Lane, REPLY_TO } from "./layout.ts";
 import { hashOf } from "./partitioner.ts";
 import type { KafkaRecord } from "./read_batches.ts";
 import type { Replies } from "./replies.ts";
+import { CALL_RETENTION } from "./topic_settings.ts";
 import { keyOf, type Place } from "./topics.ts";
 
 /** How long a call is left to the instance whose turn it is. */
@@ -19,6 +21,8 @@ const LAST_CLAIMS = 1000;
 
 const TOO_OLD = `a call was sent over ${CALL_RETENTION / 60_000} minutes ago, ` +
   "or the clocks of its sender and this host differ by that much";
+const MAY_HAVE_RUN = "a call may have run before Redis restarted or failed over, " +
+  "or the clock of its sender is behind";
 const NO_CALL = "a record on a topic for calls has no address for replies";
 
 export interface CallPlan {
@@ -68,8 +72,13 @@ export class CallConsumer {
     fetcher.want(cursor);
   }
 
+  /** Runs a call that a group read among its events, unless another instance has taken it. */
+  takeFromGroup(place: Place, record: KafkaRecord): void {
+    this.#take(place, [record], this.plan.replies.claims.sighting(true));
+  }
+
   /** Runs those of the records that are calls which no other instance has taken. */
-  take(place: Place, records: readonly KafkaRecord[]): Promise<void> {
+  #take(place: Place, records: readonly KafkaRecord[], seen: Sighting): Promise<void> {
     // A claim outlasts a call's retention, but Kafka deletes only whole segments.
     const oldest = Date.now() - CALL_RETENTION;
     const calls = records.filter(({ time, headers }) => {
@@ -79,7 +88,7 @@ export class CallConsumer {
       return false;
     });
     if (calls.length === 0) return Promise.resolve();
-    const claim = this.#claim(place, calls).finally(() => this.#claims.delete(claim));
+    const claim = this.#claim(place, calls, seen).finally(() => this.#claims.delete(claim));
     this.#claims.add(claim);
     return claim;
   }
@@ -93,7 +102,10 @@ export class CallConsumer {
 
   #share(place: Place, records: KafkaRecord[]): Promise<void> {
     const share = this.plan.share();
-    if (this.plan.subscription.broadcast || share?.size === 1) return this.take(place, records);
+    const seen = this.plan.replies.claims.sighting(false);
+    if (this.plan.subscription.broadcast || share?.size === 1) {
+      return this.#take(place, records, seen);
+    }
     const mine: KafkaRecord[] = [], others: KafkaRecord[] = [];
     for (const record of records) {
       const turn = record.key === undefined ? record.offset : hashOf(Buffer.from(record.key));
@@ -102,19 +114,23 @@ export class CallConsumer {
     if (others.length > 0) {
       const timer = setTimeout(() => {
         this.#later.delete(timer);
-        this.take(place, others);
+        this.#take(place, others, seen);
       }, HEAD_START);
       this.#later.add(timer);
     }
-    return this.take(place, mine);
+    return this.#take(place, mine, seen);
   }
 
-  async #claim(place: Place, calls: KafkaRecord[]): Promise<void> {
+  async #claim(place: Place, calls: KafkaRecord[], seen: Sighting): Promise<void> {
     const { subscription: { broadcast, binding }, receiver, lane, replies } = this.plan;
     const topic = lane.topicOf(place.topic, binding);
     try {
       const name = `${this.cluster.id}:${this.#group}:${keyOf(place)}`;
-      for (const call of broadcast ? calls : await replies.claim(name, calls)) {
+      const { won, doubtful } = broadcast
+        ? { won: calls, doubtful: 0 }
+        : await replies.claims.claim(name, calls, seen);
+      if (doubtful > 0) this.cluster.host.dropped(doubtful, { reason: MAY_HAVE_RUN, topic });
+      for (const call of won) {
         const { [REPLY_TO]: address, ...headers } = call.headers;
         const { key, payload } = call;
         receiver.call({ topic, key, payload, headers }, replies.inbox.pathTo(address));

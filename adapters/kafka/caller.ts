@@ -1,13 +1,13 @@
 import type { Host } from "../../core/adapter.ts";
 import { WaybillError } from "../../core/errors.ts";
 import type { Outgoing } from "../../core/packet.ts";
+import { CODE } from "./error_codes.ts";
 import { refusedWith } from "./failure.ts";
 import { type Lane, REPLY_TO } from "./layout.ts";
 import type { Publisher } from "./publisher.ts";
 import type { Replies } from "./replies.ts";
 
 const MOST_HELD = 65_536;
-const INVALID_TIMESTAMP = 32;
 
 /** Sends calls, each at most once. While Redis is away they wait, since no answer could come. */
 export class Caller {
@@ -31,7 +31,7 @@ export class Caller {
     const topic = this.lane.kafkaTopic(call.topic, call.binding);
     const headers = { ...call.headers, [REPLY_TO]: replies.inbox.address(slot) };
     const fail = (error: WaybillError) => {
-      const advice = refusedWith(error, INVALID_TIMESTAMP)
+      const advice = refusedWith(error, CODE.invalidTimestamp)
         ? "; the clocks of this host and Kafka differ"
         : "";
       this.host.fail(slot, refuse(error.code, error.message + advice));

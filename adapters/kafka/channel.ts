@@ -1,3 +1,4 @@
+import type { Buffer } from "node:buffer";
 import net from "node:net";
 import { setImmediate } from "node:timers";
 import tls from "node:tls";
@@ -10,6 +11,15 @@ export interface Address {
   readonly port: number;
 }
 
+export function addressKey({ host, port }: Address): string {
+  return `${host}:${port}`;
+}
+
+/** The part of a login's lifetime for which its channel is used, much as in Kafka's own client. */
+const USABLE_LIFE = 0.8;
+/** Kafka answers a token that it accepts with no bytes, which kafkajs gives as their count. */
+const EMPTY_ANSWER = 4;
+
 const SILENT = { namespace: () => SILENT, debug() {}, info() {}, warn() {}, error() {} };
 
 /** One socket to one broker. Kafka answers a socket's requests in turn, so it has one user at a time. */
@@ -18,6 +28,7 @@ export class Channel {
   #socket?: net.Socket;
   #opened = false;
   #abort?: (error: WaybillError) => void;
+  #expiresAt = Infinity;
   closed = false;
 
   /** `options` are those of kafkajs's connections, such as `ssl`, `sasl` and `clientId`. */
@@ -29,6 +40,9 @@ export class Channel {
       logger: SILENT,
       // kafkajs would look for overdue requests ten times a second on every connection.
       enforceRequestTimeout: false,
+      // Near a token's end it would log in again before every request, and Kafka closes a
+      // connection that does so twice in a second. A new channel takes over instead.
+      reauthenticationThreshold: -Number.MAX_SAFE_INTEGER,
     } as never);
     const open = connection.socketFactory as typeof openSocket;
     connection.socketFactory = ((target: Parameters<typeof openSocket>[0]) => {
@@ -40,6 +54,11 @@ export class Channel {
     const queue = connection.requestQueue;
     const schedule = queue.scheduleCheckPendingRequests.bind(queue);
     queue.scheduleCheckPendingRequests = () => void (queue.pending.length > 0 && schedule());
+  }
+
+  /** False once it is closed, or its login is about to expire. */
+  get usable(): boolean {
+    return !this.closed && performance.now() < this.#expiresAt;
   }
 
   /** Connects if need be. Error codes are left in the answer; any failure closes the channel. */
@@ -99,6 +118,23 @@ export class Channel {
     );
     this.#connection.setVersions(Object.fromEntries(apiVersions.map((api) => [api.apiKey, api])));
     this.#connection.setSupportAuthenticationProtocol(true);
+    if (/^oauthbearer$/i.test(this.#connection.sasl.mechanism)) this.#noticeRefusedToken();
+    const began = performance.now();
+    await this.#connection.authenticate();
+    const lifetime = this.#connection.sessionLifetime.toNumber();
+    if (lifetime > 0) this.#expiresAt = began + USABLE_LIFE * lifetime;
+  }
+
+  /** Kafka refuses a token with a challenge that gives the reason, and kafkajs does not read it. */
+  #noticeRefusedToken(): void {
+    const connection = this.#connection;
+    const send = connection.send.bind(connection);
+    connection.send = async (asked: unknown) => {
+      const answer = await send(asked);
+      const { authBytes } = answer as { authBytes?: Buffer };
+      if (!authBytes || authBytes.length <= EMPTY_ANSWER) return answer;
+      throw new Error(`Kafka refused the token: ${authBytes.subarray(EMPTY_ANSWER)}`);
+    };
   }
 }
 

@@ -6,7 +6,7 @@ import kafkajs from "npm:kafkajs@2.2.4";
 import Connection from "npm:kafkajs@2.2.4/src/network/connection.js";
 import Decoder from "npm:kafkajs@2.2.4/src/protocol/decoder.js";
 import Encoder from "npm:kafkajs@2.2.4/src/protocol/encoder.js";
-import errors from "npm:kafkajs@2.2.4/src/protocol/error.js";
+import apiKeys from "npm:kafkajs@2.2.4/src/protocol/requests/apiKeys.js";
 import protocol from "npm:kafkajs@2.2.4/src/protocol/requests/index.js";
 import { registerCompression } from "./compression.ts";
 
@@ -14,8 +14,6 @@ await registerCompression(kafkajs);
 
 export { Connection, Decoder, Encoder };
 export const { MemberAssignment, MemberMetadata } = kafkajs.AssignerProtocol;
-export const ERRORS: { code: number; type: string; retriable: boolean; message: string }[] =
-  errors.errorCodes;
 
 /** A request, and how to read its answer. */
 export interface Exchange<Answer> {
@@ -27,6 +25,29 @@ export interface Exchange<Answer> {
 export function exchange<Answer>(api: string, version: number, fields: object): Exchange<Answer> {
   type Api = { protocol(choice: { version: number }): (fields: object) => Exchange<Answer> };
   return (protocol.requests as unknown as Record<string, Api>)[api].protocol({ version })(fields);
+}
+
+/** A request in a version that kafkajs lacks. */
+export function customExchange<Answer>(
+  apiName: string,
+  apiVersion: number,
+  write: (encoder: Encoder) => void,
+  read: (decoder: Decoder) => Answer,
+): Exchange<Answer> {
+  const encode = () => {
+    const encoder = new Encoder();
+    write(encoder);
+    return encoder;
+  };
+  return {
+    request: { apiKey: apiKeys[apiName], apiVersion, apiName, encode },
+    response: { decode: (bytes) => read(new Decoder(bytes)) },
+  };
+}
+
+/** An offset. kafkajs would give an object. */
+export function readInt64(decoder: Decoder): number {
+  return Number(decoder.buffer.readBigInt64BE((decoder.offset += 8) - 8));
 }
 
 export function decompress(codec: number, bytes: Buffer): Promise<Buffer> {

@@ -1,6 +1,7 @@
 import { ignore } from "../../core/eventually.ts";
-import type { Commit, Coordinator, Identity } from "./coordinator.ts";
+import type { Coordinator } from "./coordinator.ts";
 import type { Feed } from "./feed.ts";
+import type { Commit, Identity } from "./offsets.ts";
 
 /** Kafka expires the offsets of a topic that the group did not list when it last formed. */
 const RENEW_EVERY = 3_600_000;
@@ -36,7 +37,8 @@ export class Commits {
     if (dirty.length === 0) return;
     const commits = dirty.map((each): Commit => {
       each.dirty = false;
-      return { topic: each.topic, partition: each.partition, ...each.progress.commit() };
+      const { topic, partition, epoch } = each;
+      return { topic, partition, epoch, ...each.progress.commit() };
     });
     const { memberId, groupGenerationId } = this.member;
     try {

@@ -1,29 +1,12 @@
-import { exchange } from "./client.ts";
+import { type Exchange, exchange } from "./client.ts";
 import type { Cluster } from "./cluster.ts";
-import { CODE, Refusal } from "./failure.ts";
-import type { Position } from "./log_ends.ts";
-import { byTopic, keyOf } from "./topics.ts";
-
-/** A group's place in a partition: all before `offset` is finished. */
-export interface Commit extends Position {
-  readonly metadata?: string | null;
-}
-
-/** A member of one generation of a group. */
-export interface Identity {
-  readonly memberId: string;
-  readonly groupGenerationId: number;
-}
+import { CODE } from "./error_codes.ts";
+import { Refusal } from "./failure.ts";
+import { type Commit, type Identity, offsetCommit, offsetFetch } from "./offsets.ts";
+import { keyOf } from "./topics.ts";
 
 /** Kafka takes commits from outside a group only while the group has no members. */
 export const OUTSIDER: Identity = { memberId: "", groupGenerationId: -1 };
-
-interface Offsets {
-  responses: {
-    topic: string;
-    partitions: { partition: number; errorCode: number; offset: string; metadata: string }[];
-  }[];
-}
 
 /** The broker that keeps one consumer group's members and offsets. */
 export class Coordinator {
@@ -32,22 +15,13 @@ export class Coordinator {
   constructor(private readonly cluster: Cluster, readonly groupId: string) {}
 
   /** Sends a request about the group, and leaves any error code in the answer. */
-  async send<Answer>(
+  send<Answer>(
     api: string,
     version: number,
     fields: object,
     wait?: number,
   ): Promise<Answer & { errorCode?: number }> {
-    const { cluster, groupId } = this;
-    const asked = exchange<Answer & { errorCode?: number }>(api, version, { groupId, ...fields });
-    try {
-      const node = this.#node ??= await this.#find();
-      if (api === "Heartbeat") return await cluster.askTogether(node, asked);
-      return await (wait ? cluster.hold(node, asked, wait) : cluster.ask(node, asked));
-    } catch (error) {
-      this.#node = undefined;
-      throw error;
-    }
+    return this.#send(exchange(api, version, { groupId: this.groupId, ...fields }), wait);
   }
 
   /** Throws if an answer had an error code. */
@@ -61,28 +35,33 @@ export class Coordinator {
 
   /** All that the group has committed, by `keyOf`. */
   async committed(): Promise<Map<string, Commit>> {
-    const answer = await this.send<Offsets>("OffsetFetch", 4, { topics: [] });
+    const answer = await this.#send(offsetFetch(this.groupId));
     this.check(answer.errorCode);
     const commits = new Map<string, Commit>();
-    for (const { topic, partitions } of answer.responses) {
-      for (const { partition, errorCode, offset, metadata } of partitions) {
-        this.check(errorCode, topic);
-        const commit = { topic, partition, offset: Number(offset), metadata };
-        if (commit.offset >= 0) commits.set(keyOf(commit), commit);
-      }
+    for (const { errorCode, ...commit } of answer.commits) {
+      this.check(errorCode, commit.topic);
+      if (commit.offset >= 0) commits.set(keyOf(commit), commit);
     }
     return commits;
   }
 
   /** A topic that has been deleted is passed over. */
   async commit(identity: Identity, commits: readonly Commit[]): Promise<void> {
-    const fields = { ...identity, topics: byTopic(commits) };
-    for (
-      const { topic, partitions } of (await this.send<Offsets>("OffsetCommit", 5, fields)).responses
-    ) {
-      for (const { errorCode } of partitions) {
-        if (errorCode !== CODE.unknownTopic || identity === OUTSIDER) this.check(errorCode, topic);
-      }
+    const outcomes = await this.#send(offsetCommit(this.groupId, identity, commits));
+    for (const { topic, errorCode } of outcomes) {
+      if (errorCode !== CODE.unknownTopic || identity === OUTSIDER) this.check(errorCode, topic);
+    }
+  }
+
+  async #send<Answer>(asked: Exchange<Answer>, wait?: number): Promise<Answer> {
+    const { cluster } = this;
+    try {
+      const node = this.#node ??= await this.#find();
+      if (asked.request.apiName === "Heartbeat") return await cluster.askTogether(node, asked);
+      return await (wait ? cluster.hold(node, asked, wait) : cluster.ask(node, asked));
+    } catch (error) {
+      this.#node = undefined;
+      throw error;
     }
   }
 

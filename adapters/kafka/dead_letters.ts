@@ -2,12 +2,11 @@
 import type { StoredPacket } from "../../core/packet.ts";
 import { Removals } from "../_shared/removals.ts";
 import type { Cluster } from "./cluster.ts";
-import { Refusal } from "./failure.ts";
-import { fetch } from "./fetch.ts";
 import { logSpans, type Span } from "./log_ends.ts";
 import { REMOVED } from "./layout.ts";
 import type { Publisher } from "./publisher.ts";
-import { type KafkaRecord, readBatches } from "./read_batches.ts";
+import type { KafkaRecord } from "./read_batches.ts";
+import { readSpan } from "./span_reader.ts";
 import { keyOf, type Topics } from "./topics.ts";
 
 export class DeadLetters {
@@ -52,29 +51,6 @@ export class DeadLetters {
   }
 
   async *#records(span: Span): AsyncGenerator<KafkaRecord> {
-    for (let { offset } = span; offset < span.end;) {
-      const { records, next } = await this.cluster.patiently(() =>
-        this.#fetch({ ...span, offset })
-      );
-      yield* records.filter((record) => record.offset < span.end);
-      // Compaction can leave nothing before the end.
-      if (next === offset) return;
-      offset = next;
-    }
-  }
-
-  async #fetch(span: Span): ReturnType<typeof readBatches> {
-    const { cluster, topics } = this;
-    try {
-      const { slices } = await cluster.hold(topics.leaderOf(span), fetch([span], 0), 0);
-      const { errorCode, bytes, aborted } = slices.get(keyOf(span))!;
-      if (errorCode !== 0) throw new Refusal(errorCode, `Topic "${span.topic}"`);
-      return bytes
-        ? await readBatches(bytes, span.offset, aborted)
-        : { records: [], next: span.offset };
-    } catch (error) {
-      await topics.refresh([span.topic]);
-      throw error;
-    }
+    for await (const { records } of readSpan(this.cluster, this.topics, span)) yield* records;
   }
 }

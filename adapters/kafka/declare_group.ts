@@ -1,6 +1,7 @@
 import type { Cluster } from "./cluster.ts";
 import { type Coordinator, OUTSIDER } from "./coordinator.ts";
-import { CODE, refusedWith } from "./failure.ts";
+import { CODE } from "./error_codes.ts";
+import { refusedWith } from "./failure.ts";
 import { logEnds } from "./log_ends.ts";
 import { ANCHOR, type Selection } from "./layout.ts";
 import type { Topics } from "./topics.ts";

@@ -1,31 +1,15 @@
-import { type ErrorCode, messageOf, WaybillError } from "../../core/errors.ts";
-import { ERRORS } from "./client.ts";
+import { messageOf, WaybillError } from "../../core/errors.ts";
+import { ERROR_CODES } from "./error_codes.ts";
 
-/** The error codes of Kafka's protocol that Waybill acts on. */
-export const CODE = {
-  offsetOutOfRange: 1,
-  unknownTopic: 3,
-  notLeader: 6,
-  illegalGeneration: 22,
-  unknownMember: 25,
-  invalidSessionTimeout: 26,
-  rebalancing: 27,
-  topicExists: 36,
-  memberIdRequired: 79,
-} as const;
+/** How Node's and Deno's TLS say that one end does not accept the other's certificate. */
+const BAD_CERTIFICATE = /certificate|UnknownCA|unknown ca/i;
 
-const UNKNOWN_SERVER_ERROR = -1;
-
-/** An error code in an answer from Kafka. */
+/** An error code in an answer from Kafka. One that is not in the table is taken to pass. */
 export class Refusal extends WaybillError {
   constructor(readonly kafkaCode: number, subject: string, detail?: string | null) {
-    const known = ERRORS.find(({ code }) => code === kafkaCode);
-    const type = known?.type ?? `error ${kafkaCode}`;
-    let code: ErrorCode = "config";
-    if (type.includes("AUTHORIZATION")) code = "unauthorized";
-    else if (type.endsWith("TOO_LARGE")) code = "too_large";
-    else if (!known || known.retriable || kafkaCode === UNKNOWN_SERVER_ERROR) code = "unavailable";
-    super(code, `${subject}: ${detail ?? known?.message ?? "refused"} (${type})`);
+    const [name, outcome, meaning] = ERROR_CODES.get(kafkaCode) ??
+      [`error ${kafkaCode}`, "unavailable", "refused"];
+    super(outcome, `${subject}: ${detail || meaning} (${name})`);
   }
 }
 
@@ -37,6 +21,7 @@ export function refusedWith(error: unknown, ...codes: number[]): boolean {
 export function failureOf(error: unknown): WaybillError {
   if (error instanceof WaybillError) return error;
   const { name, type } = error as { name?: string; type?: string };
-  const login = /SASL/.test(`${name} ${type}`);
-  return new WaybillError(login ? "unauthorized" : "unavailable", messageOf(error));
+  const message = messageOf(error);
+  if (/SASL/.test(`${name} ${type}`)) return new WaybillError("unauthorized", message);
+  return new WaybillError(BAD_CERTIFICATE.test(message) ? "config" : "unavailable", message);
 }

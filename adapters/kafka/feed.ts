@@ -1,9 +1,9 @@
 import type { Receiver, Subscription } from "../../core/adapter.ts";
 import { Queue } from "../../core/queue.ts";
-import type { Commit } from "./coordinator.ts";
 import type { Fetcher } from "./fetcher.ts";
 import type { Lane } from "./layout.ts";
 import { Lease } from "./leases.ts";
+import type { Commit } from "./offsets.ts";
 import { Partition } from "./partition.ts";
 import type { KafkaRecord } from "./read_batches.ts";
 import { keyOf, type Place } from "./topics.ts";
@@ -86,6 +86,7 @@ export class Feed {
 
   #handOut(partition: Partition, record: KafkaRecord): void {
     const { progress } = partition;
+    const rewinds = partition.rewinds.length;
     const { offset, key, payload, headers } = record;
     if (!progress.begin(offset)) return;
     if (this.divert(partition, record)) return progress.finish(offset);
@@ -94,9 +95,9 @@ export class Feed {
     const topic = this.lane.topicOf(partition.topic, this.subscription.binding);
     this.receiver.event(
       new Lease(topic, key, payload, headers, partition, offset, (finished) => {
-        if (finished) progress.finish(offset);
         // A log cannot take one record back, so the partition is read again from its commit.
-        else partition.close();
+        if (!finished) partition.close();
+        else if (!partition.replaced(offset, rewinds)) progress.finish(offset);
         this.#settled(partition);
       }),
     );

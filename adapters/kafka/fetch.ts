@@ -17,12 +17,16 @@ export interface Slice {
 }
 
 interface Fetched {
-  readonly clientSideThrottleTime: number;
+  /** For how long a quota asks the reader to fetch nothing more from this broker. */
+  readonly throttleTime: number;
   /** By `keyOf`. */
   readonly slices: Map<string, Slice>;
 }
 
-/** Asks for committed records, which the broker may await for `wait`. They are left undecoded. */
+/**
+ * Asks for committed records, which the broker may await for `wait`. They are left undecoded. It
+ * refuses a partition that it does not lead in exactly the position's epoch.
+ */
 export function fetch(positions: readonly Position[], wait: number): Exchange<Fetched> {
   const { request } = exchange("Fetch", 11, { topics: [] });
   return { request: { ...request, encode: () => encode(positions, wait) }, response: { decode } };
@@ -37,8 +41,8 @@ function encode(positions: readonly Position[], wait: number): Encoder {
   encoder.writeInt32(topics.length);
   for (const { topic, partitions } of topics) {
     encoder.writeString(topic).writeInt32(partitions.length);
-    for (const { partition, offset } of partitions) {
-      encoder.writeInt32(partition).writeInt32(NONE); // The leader's epoch.
+    for (const { partition, offset, epoch } of partitions) {
+      encoder.writeInt32(partition).writeInt32(epoch);
       encoder.writeInt32(Math.floor(offset / 2 ** 32)).writeUInt32(offset % 2 ** 32);
       encoder.writeInt32(NONE).writeInt32(NONE); // The start of a replica's log, in 64 bits.
       encoder.writeInt32(PARTITION_BYTES);
@@ -50,7 +54,7 @@ function encode(positions: readonly Position[], wait: number): Encoder {
 function decode(bytes: Buffer): Fetched {
   const decoder = new Decoder(bytes);
   const int64 = () => bytes.readBigInt64BE((decoder.offset += 8) - 8);
-  const clientSideThrottleTime = decoder.readInt32();
+  const throttleTime = decoder.readInt32();
   decoder.forward(6); // The error and id of a fetch session, which is not used.
   const slices = new Map<string, Slice>();
   for (let topics = decoder.readInt32(); topics > 0; topics--) {
@@ -64,5 +68,5 @@ function decode(bytes: Buffer): Fetched {
       slices.set(keyOf({ topic, partition }), { errorCode, aborted, bytes: decoder.readBytes() });
     }
   }
-  return { clientSideThrottleTime, slices };
+  return { throttleTime, slices };
 }

@@ -1,12 +1,14 @@
 import { setImmediate } from "node:timers";
 import { ignore } from "../../core/eventually.ts";
-import { backOff, isUnavailable } from "../_shared/back_off.ts";
+import { backOff, isUnavailable, pause } from "../_shared/back_off.ts";
 import type { Cluster } from "./cluster.ts";
-import { CODE, Refusal } from "./failure.ts";
+import type { Cursor } from "./cursor.ts";
+import { CODE } from "./error_codes.ts";
+import { Refusal } from "./failure.ts";
 import { fetch, type Slice } from "./fetch.ts";
-import { logEnds } from "./log_ends.ts";
-import { type KafkaRecord, readBatches } from "./read_batches.ts";
-import { keyOf, type Place, type Topics } from "./topics.ts";
+import { Positions } from "./positions.ts";
+import { readBatches } from "./read_batches.ts";
+import { keyOf, type Topics } from "./topics.ts";
 
 /** Polls end together, at multiples of this, so that idle cursors come to share one. */
 const PERIOD = 2000;
@@ -17,19 +19,6 @@ const GATHERING = 10;
 const FEW_POLLS = 4;
 /** A change of leader is over in fewer failures than this. */
 const QUIET_FAILURES = 6;
-
-/** A reader's place in one partition. */
-export interface Cursor extends Place {
-  /** The next offset to fetch. */
-  offset: number;
-  readonly closed: boolean;
-  /** Where to go on if the log no longer has `offset`. */
-  readonly fallback: "oldest" | "next";
-  /** Takes what was fetched, which may be no record. Nothing more comes until the next `want`. */
-  take(records: KafkaRecord[], rewound: boolean): void;
-  /** The topic is gone. One that is made under its name has other records at the same offsets. */
-  vanish?(): void;
-}
 
 interface Poll {
   readonly leader: number;
@@ -43,11 +32,15 @@ export class Fetcher {
   #wanting: Cursor[] = [];
   readonly #busy = new WeakSet<Cursor>();
   readonly #failures = new WeakMap<Cursor, number>();
-  readonly #deletions = new WeakMap<Cursor, number>();
+  readonly #positions: Positions;
+  /** By leader: the pause that a quota has asked for. */
+  readonly #throttled = new Map<number, Promise<void>>();
   #gathering?: Promise<void>;
   #polls = 0;
 
-  constructor(private readonly cluster: Cluster, private readonly topics: Topics) {}
+  constructor(private readonly cluster: Cluster, private readonly topics: Topics) {
+    this.#positions = new Positions(cluster, topics);
+  }
 
   /** Has `cursor.take` called once, when there is something to take. */
   want(cursor: Cursor): void {
@@ -57,32 +50,52 @@ export class Fetcher {
   #dispatch(): void {
     const polls: Poll[] = [];
     for (const cursor of this.#wanting.splice(0)) {
-      if (cursor.closed || this.cluster.signal.aborted || this.#startOver(cursor)) continue;
-      const [key, leader] = [keyOf(cursor), this.topics.leaderOf(cursor)];
-      const busy = this.#polls < FEW_POLLS && this.#busy.has(cursor);
-      let poll = polls.find((poll) =>
-        poll.leader === leader && poll.busy === busy &&
-        (poll.cursors.get(key)?.[0] ?? cursor).offset === cursor.offset
-      );
-      if (!poll) polls.push(poll = { leader, busy, cursors: new Map() });
-      if (!poll.cursors.get(key)?.push(cursor)) poll.cursors.set(key, [cursor]);
+      if (cursor.closed || this.cluster.signal.aborted || this.#positions.startOver(cursor)) {
+        continue;
+      }
+      const wait = this.#throttled.get(this.topics.leaderOf(cursor).node);
+      if (wait) wait.then(() => this.want(cursor));
+      else if (this.#positions.isValid(cursor)) this.#addTo(polls, cursor);
+      else {
+        this.#positions.validate(cursor).then(
+          (moved) => moved ? cursor.take([]) : this.want(cursor),
+          (error) => this.#retry([cursor], error),
+        );
+      }
     }
     for (const poll of polls) this.#poll(poll);
+  }
+
+  #addTo(polls: Poll[], cursor: Cursor): void {
+    const [key, leader] = [keyOf(cursor), this.topics.leaderOf(cursor).node];
+    const busy = this.#polls < FEW_POLLS && this.#busy.has(cursor);
+    let poll = polls.find((poll) =>
+      poll.leader === leader && poll.busy === busy &&
+      (poll.cursors.get(key)?.[0] ?? cursor).offset === cursor.offset
+    );
+    if (!poll) polls.push(poll = { leader, busy, cursors: new Map() });
+    if (!poll.cursors.get(key)?.push(cursor)) poll.cursors.set(key, [cursor]);
   }
 
   async #poll({ leader, cursors }: Poll): Promise<void> {
     const period = cursors.size > WIDE ? 3 * PERIOD : PERIOD;
     const wait = period - Math.floor(performance.now()) % period;
-    const positions = [...cursors.values()].map(([first]) => first);
-    let slices: Map<string, Slice>;
+    // The cursors are valid in these epochs. In any other, the leader refuses the fetch.
+    const positions = new Map([...cursors].map(([key, [{ topic, partition, offset }]]) => {
+      const { epoch } = this.topics.leaderOf({ topic, partition });
+      return [key, { topic, partition, offset, epoch }];
+    }));
+    const asked = fetch([...positions.values()], wait);
+    let slices: Map<string, Slice>, throttleTime: number;
     this.#polls++;
     try {
-      ({ slices } = await this.cluster.hold(leader, fetch(positions, wait), wait));
+      ({ slices, throttleTime } = await this.cluster.hold(leader, asked, wait));
     } catch (error) {
       return await this.#retry([...cursors.values()].flat(), error);
     } finally {
       this.#polls--;
     }
+    if (throttleTime > 0) this.#throttle(leader, throttleTime);
     const hasNews = (key: string) => slices.get(key)?.errorCode || slices.get(key)?.bytes?.length;
     const idle = ![...cursors.keys()].some(hasNews);
     if (idle) await this.#gathered();
@@ -96,22 +109,18 @@ export class Fetcher {
     }
     for (const [key, sharing] of cursors) {
       for (const cursor of hasNews(key) ? sharing : []) {
-        this.#read(cursor, slices.get(key)!).catch((error) => this.#retry([cursor], error));
+        this.#read(cursor, slices.get(key)!, positions.get(key)!.epoch).catch((error) =>
+          this.#retry([cursor], error)
+        );
       }
     }
   }
 
-  /** Starts a cursor again, and says so, if its topic has been deleted since it last fetched. */
-  #startOver(cursor: Cursor): boolean {
-    const [before, now] = [this.#deletions.get(cursor), this.topics.deletions(cursor.topic)];
-    this.#deletions.set(cursor, now);
-    if (before === undefined || before === now) return false;
-    if (cursor.vanish) cursor.vanish();
-    else {
-      cursor.offset = 0;
-      cursor.take([], true);
-    }
-    return true;
+  #throttle(leader: number, time: number): void {
+    const over: Promise<void> = pause(time, this.cluster.signal).then(() => {
+      if (this.#throttled.get(leader) === over) this.#throttled.delete(leader);
+    });
+    this.#throttled.set(leader, over);
   }
 
   #gathered(): Promise<void> | undefined {
@@ -121,30 +130,21 @@ export class Fetcher {
     );
   }
 
-  async #read(cursor: Cursor, { errorCode, bytes, aborted }: Slice): Promise<void> {
-    if (cursor.closed || this.#startOver(cursor)) return;
-    if (errorCode === CODE.offsetOutOfRange) return await this.#reset(cursor);
+  async #read(cursor: Cursor, slice: Slice, leaderEpoch: number): Promise<void> {
+    const { errorCode, bytes, aborted } = slice;
+    if (cursor.closed || this.#positions.startOver(cursor)) return;
+    if (errorCode === CODE.offsetOutOfRange) {
+      return await this.#positions.reset(cursor, leaderEpoch);
+    }
     if (errorCode === CODE.unknownTopic) cursor.vanish?.();
     if (errorCode !== 0) throw new Refusal(errorCode, `Topic "${cursor.topic}"`);
-    const { records, next } = await readBatches(bytes!, cursor.offset, aborted);
+    const { records, next, epoch } = await readBatches(bytes!, cursor.offset, aborted);
     if (cursor.closed) return;
     this.#busy.add(cursor);
     this.#failures.delete(cursor);
     cursor.offset = next;
-    cursor.take(records, false);
-  }
-
-  async #reset(cursor: Cursor): Promise<void> {
-    const { topic, partition, offset: from } = cursor;
-    const [{ offset }] = await logEnds(this.cluster, this.topics, [cursor], cursor.fallback);
-    if (cursor.closed) return;
-    // A group commits where it starts, so even from 0 the records in between were meant for it.
-    const { host } = this.cluster;
-    if (offset > from) host.dropped(offset - from);
-    const fields = { topic, partition, from, to: offset };
-    host.log.warn("the partition no longer has the next record", fields);
-    cursor.offset = offset;
-    cursor.take([], offset < from);
+    cursor.epoch = Math.max(cursor.epoch, epoch);
+    cursor.take(records);
   }
 
   async #retry(cursors: Cursor[], error: unknown): Promise<void> {

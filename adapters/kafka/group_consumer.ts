@@ -6,9 +6,11 @@ import { waitAtMost } from "../_shared/time_limit.ts";
 import type { Cluster } from "./cluster.ts";
 import { Commits } from "./commits.ts";
 import type { Coordinator } from "./coordinator.ts";
-import { CODE, refusedWith } from "./failure.ts";
+import { CODE } from "./error_codes.ts";
+import { refusedWith } from "./failure.ts";
 import type { Feed } from "./feed.ts";
 import { Membership, owns, type Share } from "./membership.ts";
+import { NONE } from "./metadata.ts";
 import type { Partition } from "./partition.ts";
 import type { Pulse } from "./pulse.ts";
 import { Rest } from "./rest.ts";
@@ -175,7 +177,7 @@ export class GroupConsumer {
     if (this.#unread().length > 0) {
       const commits = await this.plan.coordinator.committed();
       for (const place of this.#unread()) {
-        this.#feed.open(commits.get(keyOf(place)) ?? { ...place, offset: 0 });
+        this.#feed.open(commits.get(keyOf(place)) ?? { ...place, offset: 0, epoch: NONE });
       }
     }
     this.#mustLook = false;

@@ -2,9 +2,8 @@
 import { exchange } from "./client.ts";
 import type { Cluster } from "./cluster.ts";
 import type { Coordinator } from "./coordinator.ts";
+import { CODE } from "./error_codes.ts";
 import { Refusal } from "./failure.ts";
-
-const GROUP_NOT_FOUND = 69;
 
 /** Each broker lists the groups that it coordinates and the user may read. */
 export async function listGroups(cluster: Cluster): Promise<string[]> {
@@ -34,5 +33,5 @@ export async function deleteGroup(cluster: Cluster, groupId: string): Promise<vo
   if (found.errorCode !== 0) throw refusal(found.errorCode);
   const asked = exchange<Deleted>("DeleteGroups", 1, [groupId]);
   const { results: [{ errorCode }] } = await cluster.ask(found.coordinator.nodeId, asked);
-  if (errorCode !== 0 && errorCode !== GROUP_NOT_FOUND) throw refusal(errorCode);
+  if (errorCode !== 0 && errorCode !== CODE.groupNotFound) throw refusal(errorCode);
 }

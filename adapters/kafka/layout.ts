@@ -40,6 +40,11 @@ export class Lane {
     );
   }
 
+  /** Where a group's dead letters go, unless a route says otherwise. */
+  deadLetterTopic(group: string): string {
+    return `${this.#prefix}dead.${group}`;
+  }
+
   topicOf(kafkaTopic: string, binding?: Binding): string {
     return binding?.address ?? kafkaTopic.slice(this.#prefix.length);
   }
@@ -55,6 +60,11 @@ export class Lane {
 
 export function holdsCalls(kafkaTopic: string): boolean {
   return kafkaTopic.startsWith(`${CALLS}.`) && kafkaTopic.includes("..");
+}
+
+/** Or their removals, which must last as long. */
+export function holdsDeadLetters(kafkaTopic: string): boolean {
+  return /^([\w-]+\.\.)?dead\./.test(kafkaTopic) || kafkaTopic.startsWith(REMOVED);
 }
 
 export function groupId(namespace: string | undefined, subscription: Subscription): string {

@@ -1,8 +1,9 @@
 import { Buffer } from "node:buffer";
 import { ignore } from "../../core/eventually.ts";
 import { MemberAssignment, MemberMetadata } from "./client.ts";
-import type { Coordinator, Identity } from "./coordinator.ts";
-import { CODE } from "./failure.ts";
+import type { Coordinator } from "./coordinator.ts";
+import { CODE } from "./error_codes.ts";
+import type { Identity } from "./offsets.ts";
 import { hashOf } from "./partitioner.ts";
 import { byTopic, keyOf, type Place } from "./topics.ts";
 

@@ -1,6 +1,6 @@
 import { Queue } from "../../core/queue.ts";
-import type { Commit } from "./coordinator.ts";
-import type { Cursor } from "./fetcher.ts";
+import type { Cursor } from "./cursor.ts";
+import type { Commit } from "./offsets.ts";
 import { Progress } from "./progress.ts";
 import type { KafkaRecord } from "./read_batches.ts";
 
@@ -13,7 +13,10 @@ export class Partition implements Cursor {
   readonly partition: number;
   readonly fallback = "oldest";
   offset: number;
-  progress: Progress;
+  epoch: number;
+  readonly progress: Progress;
+  /** The offsets that it went back to. From each on, the log has other records than it had. */
+  readonly rewinds: number[] = [];
   /** Fetched, and not yet handed out. */
   readonly records: Queue<KafkaRecord> = new Queue();
   unsettled = 0;
@@ -34,7 +37,8 @@ export class Partition implements Cursor {
     grouped: boolean,
     private readonly onRecords: (partition: Partition) => void,
   ) {
-    ({ topic: this.topic, partition: this.partition, offset: this.offset } = start);
+    ({ topic: this.topic, partition: this.partition, offset: this.offset, epoch: this.epoch } =
+      start);
     this.progress = new Progress(start.offset, start.metadata);
     if (!grouped) return;
     this.vanish = () => {
@@ -59,13 +63,26 @@ export class Partition implements Cursor {
     if (this.#redelivered > 0) this.#redelivered--;
   }
 
-  take(records: KafkaRecord[], rewound: boolean): void {
+  take(records: KafkaRecord[]): void {
     // With all that was fetched before finished, the next life would start from these.
     if (this.#fetched && this.unsettled === 0) this.#redelivered = 0;
     this.#fetched ||= records.length > 0;
-    if (rewound) this.progress = new Progress(this.offset);
     for (const record of records) this.records.push(record);
     this.onRecords(this);
+  }
+
+  get furthest(): number {
+    return Math.max(this.offset, this.progress.furthest);
+  }
+
+  rewind(offset: number): void {
+    this.rewinds.push(offset);
+    this.progress.truncate(offset);
+  }
+
+  /** Whether a record that was handed out after that many `rewinds` has lost its offset since. */
+  replaced(offset: number, rewinds: number): boolean {
+    return rewinds < this.rewinds.length && this.rewinds.slice(rewinds).some((to) => offset >= to);
   }
 
   close(): void {

@@ -17,7 +17,7 @@ export class Progress {
   /** Handed out and not finished, in rising order. */
   readonly #open = new Set<number>();
   /** What an earlier owner finished beyond `#next`, in rising order. */
-  readonly #inherited: Range[] = [];
+  #inherited: Range[] = [];
   #next: number;
 
   constructor(offset: number, metadata?: string | null) {
@@ -54,6 +54,20 @@ export class Progress {
   reach(offset: number): void {
     this.#next = offset;
     while (this.#inherited.length > 0 && this.#inherited[0][1] <= offset) this.#inherited.shift();
+  }
+
+  /** The offset after the last record that it knows to be handed out or finished. */
+  get furthest(): number {
+    return Math.max(this.#next, this.#inherited.at(-1)?.[1] ?? 0);
+  }
+
+  /** Forgets the records from `end` on, since the log now has others at their offsets. */
+  truncate(end: number): void {
+    this.#next = Math.min(this.#next, end);
+    for (const offset of this.#open) if (offset >= end) this.#open.delete(offset);
+    for (const offset of this.crashes.keys()) if (offset >= end) this.crashes.delete(offset);
+    this.#inherited = this.#inherited.filter(([from]) => from < end)
+      .map(([from, until]) => [from, Math.min(until, end)]);
   }
 
   commit(): { offset: number; metadata: string } {

@@ -25,6 +25,17 @@ Deno.test("each later owner of a partition runs only what is unfinished", () => 
   assert.deepEqual(range(5, 13).filter((offset) => third.begin(offset)), [5, 8, 9, 12]);
 });
 
+Deno.test("records that replace a truncated log's are not taken for finished", () => {
+  const progress = new Progress(5, "waybill-done 1-4,5-9 crashes 0:1,4:2");
+  assert.equal(progress.furthest, 14);
+  progress.truncate(8);
+  assert.deepEqual(progress.commit(), { offset: 5, metadata: "waybill-done 1-3 crashes 0:1" });
+  assert.deepEqual(range(5, 11).filter((offset) => progress.begin(offset)), [5, 8, 9, 10]);
+  progress.truncate(6);
+  progress.finish(5);
+  assert.deepEqual(progress.commit(), { offset: 6, metadata: "" });
+});
+
 Deno.test("a commit's metadata fits Kafka's limit however scattered the work is", () => {
   const progress = new Progress(0);
   for (const offset of range(0, 10_000)) progress.begin(offset);

@@ -3,165 +3,166 @@ import { hasNoBody } from "../../core/empty_body.ts";
 import { ignore } from "../../core/eventually.ts";
 import { unescapeValue } from "../../core/headers.ts";
 import type { Outgoing, WireHeaders } from "../../core/packet.ts";
-import { Queue } from "../../core/queue.ts";
 import { CALL } from "../../core/wire.ts";
-import { isUnavailable } from "../_shared/back_off.ts";
+import { pause } from "../_shared/back_off.ts";
 import { bytesOfText } from "../_shared/binary_text.ts";
 import { waitAtMost } from "../_shared/time_limit.ts";
 import type { Cluster } from "./cluster.ts";
-import { type Batch, Courier, dropIfWithdrawn, type Send } from "./courier.ts";
-import { hashOf } from "./partitioner.ts";
-import { Stalls } from "./stalls.ts";
+import { REPLY_TO } from "./layout.ts";
+import { BATCH_BYTES, type PartitionQueue } from "./partition_queue.ts";
+import { produce } from "./produce.ts";
+import { TopicQueue } from "./topic_queue.ts";
 import { keyOf, type Topics } from "./topics.ts";
 import { sizeOf } from "./write_batch.ts";
+import { type Batch, recover } from "./write_recovery.ts";
 
-const BATCH_BYTES = 256 * 1024;
-const ROUND_BYTES = 4 * 1024 * 1024;
-/** After this long, the other leaders go on without one that has not answered. */
-const LONGEST_ROUND = 250;
+const REQUEST_BYTES = 4 * 1024 * 1024;
+/** After this long, a leader's other partitions go on without a request that has no answer. */
+const LONGEST_TURN = 250;
 /** After this long, a sender looks whether its topics have gained partitions. */
 const LOOK_UP_EVERY = 60_000;
+/** Under a quota that events have used up, calls may still write this many bytes a millisecond. */
+const CALL_RATE = 16;
+const SHORTEST_CALL_PAUSE = 100;
+
+/** The requests to one leader. */
+interface Line {
+  /** No request starts while an earlier one, or a quota's pause, holds the line. */
+  holds: number;
+  /** Small requests keep each pause short, so that every partition gets its turn in time. */
+  throttled: boolean;
+}
 
 /**
- * Writes records in rounds. What is sent during one round makes up the next, so batches grow with
- * the load and nothing can overtake. When one record may be missing, all that wait go back too.
+ * Writes records, with one request to each leader at a time. What is sent meanwhile makes up the
+ * next, so batches grow with the load. A partition that fails is tried again apart from the others.
  */
 export class Publisher {
-  readonly #courier: Courier;
-  readonly #stalls = new Stalls();
-  #waiting = new Queue<Send>();
-  /** The topics of waiting records that must be looked up first. */
-  readonly #unknown = new Set<string>();
-  /** For each topic in use, the count that spreads records without a key. */
-  readonly #turns = new Map<string, number>();
+  readonly #queues = new Map<string, TopicQueue>();
+  /** The partitions that have sends, and no batch under way. */
+  readonly #ready = new Set<PartitionQueue>();
+  readonly #lines = new Map<string, Line>();
   #lookedUp = performance.now();
-  #running = false;
+  #due = false;
 
-  constructor(cluster: Cluster, private readonly topics: Topics) {
-    this.#courier = new Courier(cluster, topics);
-  }
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly topics: Topics,
+    private readonly kind: "events" | "calls",
+  ) {}
 
   send(topic: string, packet: Outgoing, headers: WireHeaders = packet.headers): Promise<void> {
     return new Promise((resolve, reject) => {
       const { payload } = packet;
       const key = packet.key === undefined ? undefined : bytesOfText(unescapeValue(packet.key));
-      const size = sizeOf({ payload, headers }, key);
-      const tombstone = isTombstone(packet);
-      this.#waiting.push({
-        topic,
+      this.#queueOf(topic).push({
         packet,
         key,
         payload,
         headers,
-        size,
-        tombstone,
+        size: sizeOf({ payload, headers }, key),
+        tombstone: isTombstone(packet),
+        isCall: CALL in headers || REPLY_TO in headers,
+        since: performance.now(),
         resolve,
         reject,
       });
-      if (!this.topics.leaders(topic)) this.#unknown.add(topic);
-      this.#runSoon();
     });
   }
 
-  #runSoon(): void {
-    if (this.#running) return;
-    this.#running = true;
-    setImmediate(() => this.#run());
+  #queueOf(topic: string): TopicQueue {
+    let queue = this.#queues.get(topic);
+    if (!queue) {
+      this.#queues.set(
+        topic,
+        queue = new TopicQueue(topic, this.cluster, this.topics, this.#offer),
+      );
+    }
+    return queue;
   }
 
-  async #run(): Promise<void> {
-    while (this.#waiting.size > 0) {
-      if (performance.now() - this.#lookedUp > LOOK_UP_EVERY) this.#lookUpAgain();
-      try {
-        await this.#round();
-      } catch (error) {
-        this.#giveBack(error);
+  readonly #offer = (queue: PartitionQueue): void => {
+    if (queue.state !== "idle" || queue.empty) return;
+    this.#ready.add(queue);
+    this.#dispatchSoon();
+  };
+
+  /** Senders that were just confirmed get the chance to join the next request. */
+  #dispatchSoon(): void {
+    if (this.#due || this.#ready.size === 0) return;
+    this.#due = true;
+    setImmediate(() => this.#dispatch());
+  }
+
+  #dispatch(): void {
+    this.#due = false;
+    if (performance.now() - this.#lookedUp > LOOK_UP_EVERY) this.#lookUpAgain();
+    const requests = new Map<Line, { leader: number; batches: Batch[]; bytes: number }>();
+    for (const queue of this.#ready) {
+      const { topic, partition, failures } = queue;
+      const leader = this.topics.leaderOf(queue).node;
+      const line = this.#lineOf(failures > 0 ? `${leader} again` : `${leader}`);
+      const request = requests.get(line) ?? { leader, batches: [], bytes: 0 };
+      if (line.holds > 0 || request.bytes >= (line.throttled ? BATCH_BYTES : REQUEST_BYTES)) {
+        continue;
       }
-      // Senders that were just confirmed get the chance to join the next round.
-      if (this.#waiting.size > 0) await new Promise((resolve) => setImmediate(resolve));
+      this.#ready.delete(queue);
+      const drafts = queue.takeBatch();
+      if (drafts.length === 0) continue;
+      queue.state = "writing";
+      request.batches.push({ topic, partition, drafts, leader, queue });
+      for (const { size } of drafts) request.bytes += size;
+      requests.set(line, request);
     }
-    this.#running = false;
+    for (const [line, { leader, batches, bytes }] of requests) {
+      this.#hold(line, waitAtMost(LONGEST_TURN, this.#write(line, leader, batches, bytes)));
+    }
+  }
+
+  #lineOf(name: string): Line {
+    let line = this.#lines.get(name);
+    if (!line) this.#lines.set(name, line = { holds: 0, throttled: false });
+    return line;
+  }
+
+  async #hold(line: Line, until: Promise<void>): Promise<void> {
+    line.holds++;
+    await until;
+    line.holds--;
+    this.#dispatchSoon();
+  }
+
+  async #write(line: Line, leader: number, batches: Batch[], bytes: number): Promise<void> {
+    const { cluster, topics } = this;
+    const { failures, throttleTime } = await produce(cluster, leader, batches);
+    line.throttled = throttleTime > 0;
+    if (line.throttled) {
+      const longest = this.kind === "calls" ? SHORTEST_CALL_PAUSE + bytes / CALL_RATE : Infinity;
+      this.#hold(line, pause(Math.min(throttleTime, longest), cluster.signal));
+    }
+    for (const batch of batches) {
+      const { queue } = batch, topicQueue = this.#queueOf(batch.topic);
+      const failure = failures.size > 0 && failures.get(keyOf(batch));
+      if (failure) {
+        recover(cluster, topics, topicQueue, batch, failure).then(() => this.#release(queue));
+        continue;
+      }
+      for (const send of batch.drafts) send.resolve();
+      topicQueue.movedAt = performance.now();
+      queue.failures = 0;
+      this.#release(queue);
+    }
+  }
+
+  #release(queue: PartitionQueue): void {
+    queue.state = "idle";
+    this.#offer(queue);
   }
 
   #lookUpAgain(): void {
-    this.topics.refresh([...this.#turns.keys()]).catch(ignore);
-    this.#turns.clear();
+    this.topics.refresh([...this.#queues.keys()]).catch(ignore);
+    for (const [topic, queue] of this.#queues) if (queue.idle) this.#queues.delete(topic);
     this.#lookedUp = performance.now();
-  }
-
-  async #round(): Promise<void> {
-    const first = this.#waiting.peek()!.topic;
-    const refused = this.topics.leaders(first) ? undefined : await this.#ensure(first);
-    const byLeader = new Map<number, Batch[]>();
-    for (const batch of this.#take(refused)) {
-      const leader = this.topics.leaderOf(batch);
-      if (!byLeader.get(leader)?.push(batch)) byLeader.set(leader, [batch]);
-    }
-    const writes = [...byLeader].map(async ([leader, batches]) => {
-      const outage = await this.#courier.deliver(leader, batches).catch((error) => error);
-      byLeader.delete(leader);
-      this.#putFirst(this.#stalls.end(leader));
-      if (outage) this.#giveBack(outage);
-    });
-    await waitAtMost(LONGEST_ROUND, Promise.all(writes));
-    for (const [leader, batches] of byLeader) this.#stalls.begin(leader, batches);
-  }
-
-  #putFirst(sends: readonly Send[]): void {
-    if (sends.length === 0) return;
-    const later = this.#waiting;
-    this.#waiting = new Queue();
-    for (const send of sends) this.#waiting.push(send);
-    while (later.size > 0) this.#waiting.push(later.shift()!);
-    this.#runSoon();
-  }
-
-  #giveBack(error: unknown): void {
-    while (this.#waiting.size > 0) this.#waiting.shift()!.reject(error);
-  }
-
-  /** Gives the error of each topic that cannot be had. */
-  async #ensure(first: string): Promise<Map<string, unknown>> {
-    const names = [...this.#unknown.add(first)];
-    this.#unknown.clear();
-    const refused = new Map<string, unknown>();
-    await Promise.all(names.map((name) =>
-      this.topics.ensure(name).catch((error) => {
-        if (isUnavailable(error)) throw error;
-        refused.set(name, error);
-      })
-    ));
-    return refused;
-  }
-
-  #take(refused?: Map<string, unknown>): Iterable<Batch> {
-    const batches = new Map<string, Batch>();
-    const since = performance.now();
-    for (let bytes = 0, send; bytes < ROUND_BYTES && (send = this.#waiting.peek());) {
-      const { topic, size } = send;
-      if (refused?.has(topic)) send.reject(refused.get(topic));
-      else if (!dropIfWithdrawn(send)) {
-        const partitions = this.topics.leaders(topic)?.length;
-        if (!partitions) break;
-        const turn = this.#turns.get(topic) ?? Math.floor(Math.random() * partitions);
-        const place = { topic, partition: (send.key ? hashOf(send.key) : turn) % partitions };
-        const key = keyOf(place);
-        if (this.#stalls.size > 0 && this.#stalls.park(send, key, this.topics.leaderOf(place))) {
-          this.#turns.set(topic, send.key ? turn : turn + 1);
-          this.#waiting.shift();
-          continue;
-        }
-        let batch = batches.get(key);
-        if (!batch) batches.set(key, batch = { ...place, drafts: [], since, bytes: 0 });
-        else if (batch.bytes + size > BATCH_BYTES) break;
-        this.#turns.set(topic, send.key ? turn : turn + 1);
-        batch.drafts.push(send);
-        batch.bytes += size;
-        bytes += size;
-      }
-      this.#waiting.shift();
-    }
-    return batches.values();
   }
 }
 

@@ -7,6 +7,7 @@ import type { Frame, WireHeaders } from "../../core/packet.ts";
 import { textOfBytes } from "../_shared/binary_text.ts";
 import { addHeader } from "../_shared/foreign_headers.ts";
 import { decompress } from "./client.ts";
+import { NONE } from "./metadata.ts";
 import { BATCH_HEAD } from "./write_batch.ts";
 
 const CODEC = 0x07, TRANSACTIONAL = 0x10, CONTROL = 0x20;
@@ -23,16 +24,24 @@ export interface AbortedTransaction {
   readonly offset: number;
 }
 
-/** The committed records from offset `from` on, and the offset to fetch next. */
+export interface Batches {
+  readonly records: KafkaRecord[];
+  /** The offset to fetch next. */
+  readonly next: number;
+  /** The epoch of the leader that wrote the last batch. */
+  readonly epoch: number;
+}
+
+/** The committed records from offset `from` on. */
 export async function readBatches(
   bytes: Buffer,
   from: number,
   aborted: readonly AbortedTransaction[],
-): Promise<{ records: KafkaRecord[]; next: number }> {
+): Promise<Batches> {
   const records: KafkaRecord[] = [];
   const ahead = [...aborted].sort((a, b) => b.offset - a.offset);
   const aborting = new Set<bigint>();
-  let next = from;
+  let next = from, epoch = NONE;
   for (let at = 0; at + 12 <= bytes.length;) {
     const end = at + 12 + bytes.readInt32BE(at + 8);
     if (end > bytes.length) break; // The broker cuts the last batch at the size that was asked for.
@@ -40,6 +49,7 @@ export async function readBatches(
     at = end;
     if (batch[16] !== 2) throw new Error("Its records have a format from before Kafka 0.11");
     next = Math.max(next, Number(batch.readBigInt64BE(0)) + batch.readInt32BE(23) + 1);
+    epoch = batch.readInt32BE(12);
     const attributes = batch.readInt16BE(21);
     if (attributes & TRANSACTIONAL) {
       while (ahead.length > 0 && ahead.at(-1)!.offset < next) aborting.add(ahead.pop()!.producer);
@@ -52,7 +62,7 @@ export async function readBatches(
     const plain = attributes & CODEC ? await decompress(attributes & CODEC, body) : body;
     readRecords(batch, Buffer.from(plain.buffer, plain.byteOffset, plain.length), from, records);
   }
-  return { records, next };
+  return { records, next, epoch };
 }
 
 function readRecords(batch: Buffer, body: Buffer, from: number, into: KafkaRecord[]): void {

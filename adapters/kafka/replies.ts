@@ -4,22 +4,11 @@ import { messageOf, WaybillError } from "../../core/errors.ts";
 import { failureOf, notConnected } from "../_redis/failure.ts";
 import { Inbox } from "../_redis/inbox.ts";
 import { Link } from "../_redis/link.ts";
-import { Script } from "../_redis/script.ts";
-import { CALL_RETENTION } from "./create_topics.ts";
-import type { KafkaRecord } from "./read_batches.ts";
-
-const CLAIMS_PER_KEY = 8192;
-/** A topic that is made again repeats its offsets, so keys go by the records' times as well. */
-const KEY_PERIOD = 10_000;
-const CLAIM = new Script<number[]>(`
-local won = {}
-for i = 3, #ARGV do won[i - 2] = 1 - redis.call("SETBIT", ARGV[1], ARGV[i], "1") end
-redis.call("PEXPIRE", ARGV[1], ARGV[2])
-return won`);
+import { CallClaims } from "./call_claims.ts";
 
 /** The Redis beside Kafka. It carries all that answers a call, and says who runs each. */
 export class Replies {
-  private constructor(readonly link: Link, readonly inbox: Inbox) {}
+  private constructor(readonly link: Link, readonly inbox: Inbox, readonly claims: CallClaims) {}
 
   static async open(settings: BrokerSettings, host: Host): Promise<Replies | undefined> {
     const endpoint = settings.options.replies as Endpoint | undefined;
@@ -28,18 +17,26 @@ export class Replies {
     if (scheme !== "redis" && scheme !== "rediss") {
       throw new WaybillError("config", `replies is a redis:// or rediss:// URL; received ${label}`);
     }
-    const { instance, connectTimeout, sendTimeout, lease } = settings;
-    const tls = scheme === "rediss" ? settings.tls : undefined;
+    const redisSettings = (
+      { instance, tls, connectTimeout, sendTimeout, lease }: BrokerSettings,
+    ) => {
+      const secure = scheme === "rediss" ? tls : undefined;
+      return { ...endpoint, instance, tls: secure, connectTimeout, sendTimeout, lease };
+    };
     let link: Link | undefined;
     try {
       // Events need no Redis, so its outage is not the broker's.
-      link = await Link.open({ ...endpoint, instance, tls, connectTimeout, sendTimeout, lease }, {
+      link = await Link.open(redisSettings(settings), {
+        rereadSettings: () => redisSettings(host.rereadSettings?.() ?? settings),
         log: host.log,
         dropped: (count, why) => host.dropped(count, why),
         down: (error) => host.log.warn("replies are down", { replies: label, error }),
         up: () => host.log.info("replies are back", { replies: label }),
       });
-      return new Replies(link, await Inbox.open(link, host));
+      const claims = new CallClaims(link);
+      link.dependants.add(claims);
+      const [inbox] = await Promise.all([Inbox.open(link, host), claims.restore()]);
+      return new Replies(link, inbox, claims);
     } catch (error) {
       await link?.close();
       throw new WaybillError(failureOf(error).code, `replies at ${label}: ${messageOf(error)}`);
@@ -47,25 +44,11 @@ export class Replies {
   }
 
   get up(): boolean {
-    return this.link.session !== undefined;
+    return this.claims.ready;
   }
 
   /** Waits for Redis as long as a send would. */
   whenUp(): Promise<void> {
     return this.link.patiently(() => this.up ? Promise.resolve() : Promise.reject(notConnected()));
-  }
-
-  /** Gives the records that nobody had claimed under `name`, and that now nobody else can. */
-  async claim(name: string, records: readonly KafkaRecord[]): Promise<KafkaRecord[]> {
-    const pageOf = ({ offset, time }: KafkaRecord) =>
-      `${Math.floor(offset / CLAIMS_PER_KEY)}:${Math.floor(time / KEY_PERIOD)}`;
-    const pages = await Promise.all([...new Set(records.map(pageOf))].map(async (page) => {
-      const wanted = records.filter((record) => pageOf(record) === page);
-      const bits = wanted.map(({ offset }) => offset % CLAIMS_PER_KEY);
-      const args = [`waybill:claims:${name}:${page}`, 2 * CALL_RETENTION, ...bits];
-      const won = await this.link.patiently(() => CLAIM.run(this.link, args));
-      return wanted.filter((_, index) => won[index] === 1);
-    }));
-    return pages.flat();
   }
 }

@@ -12,13 +12,13 @@ import type {
 import { NameParser } from "../_shared/name_parser.ts";
 import { waitAtMost } from "../_shared/time_limit.ts";
 import { readBacklog } from "./backlog_reader.ts";
-import { isCompacted } from "./cleanup_policy.ts";
+import { isCompacted } from "./describe_settings.ts";
 import type { Cluster } from "./cluster.ts";
 import { Coordinator, OUTSIDER } from "./coordinator.ts";
 import { countMembers, deleteGroup, listGroups } from "./group_requests.ts";
 import { groupId, type Lane, LONGEST_NAME, startNoteId, UNTIL } from "./layout.ts";
-import { logEnds, type Position } from "./log_ends.ts";
-import { byTopic, keyOf, type Topics } from "./topics.ts";
+import { logEnds } from "./log_ends.ts";
+import { byTopic, keyOf, type Place, type Topics } from "./topics.ts";
 
 /** The longest that a start waits for its notes. A late one only makes a move repeat some events. */
 const NOTE_TIME = 250;
@@ -169,7 +169,10 @@ export class KafkaSubscriptions implements SubscriptionStore {
   }
 
   /** Tells whether the successor has read a record, or will. */
-  async #startOf(id: string, retiredId: string): Promise<(at: Position) => boolean | undefined> {
+  async #startOf(
+    id: string,
+    retiredId: string,
+  ): Promise<(at: Place & { offset: number }) => boolean | undefined> {
     const [commits, noted] = await Promise.all(
       [id, startNoteId(retiredId, id)].map((one) =>
         this.cluster.patiently(() => this.#coordinator(one).committed())

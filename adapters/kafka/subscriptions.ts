@@ -14,6 +14,7 @@ import { Fetcher } from "./fetcher.ts";
 import { GroupConsumer } from "./group_consumer.ts";
 import { logEnds, type Position } from "./log_ends.ts";
 import { groupId, type Lanes, REPLY_TO, type Selection } from "./layout.ts";
+import { NONE } from "./metadata.ts";
 import { Pulse } from "./pulse.ts";
 import type { Replies } from "./replies.ts";
 import { keyOf, type Topics } from "./topics.ts";
@@ -62,7 +63,7 @@ export class Subscriptions {
     if (addressed) {
       feed.divert = (place, record) => {
         if (!(REPLY_TO in record.headers && CALL in record.headers)) return false;
-        if (calls) calls.take(place, [record]);
+        if (calls) calls.takeFromGroup(place, record);
         else cluster.host.dropped(1, { reason: TAKES_NO_CALLS, topic: place.topic });
         return true;
       };
@@ -144,7 +145,7 @@ export class Subscriptions {
       cluster.host.log.warn("a listener takes events only", { error });
     }
     return this.#discovery.watch(selection, () => {
-      for (const place of topics.places(selection)) open({ ...place, offset: 0 });
+      for (const place of topics.places(selection)) open({ ...place, offset: 0, epoch: NONE });
     });
   }
 }

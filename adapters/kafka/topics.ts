@@ -3,8 +3,11 @@ import { WaybillError } from "../../core/errors.ts";
 import { backOff } from "../_shared/back_off.ts";
 import type { Cluster } from "./cluster.ts";
 import { createTopics } from "./create_topics.ts";
-import { CODE, Refusal, refusedWith } from "./failure.ts";
+import { CODE } from "./error_codes.ts";
+import { refusedWith } from "./failure.ts";
 import type { Selection } from "./layout.ts";
+import { Leaders } from "./leaders.ts";
+import { type Leader, NONE } from "./metadata.ts";
 
 /** One partition of one Kafka topic. */
 export interface Place {
@@ -30,38 +33,46 @@ export function byTopic<P extends Place>(
   return [...topics.values()];
 }
 
-/** What is known of the cluster's topics: the leader of each partition. */
+const NO_LEADER: Leader = { node: NONE, epoch: NONE };
+/** How often a topic is looked up after it was created, until the brokers have heard of it. */
+const MOST_LOOK_UPS = 9;
+
+/** Finds the cluster's topics and their leaders, and creates those that are missing. */
 export class Topics {
-  /** Rises whenever a topic or a partition is found. */
-  finds = 0;
-  readonly #leaders = new Map<string, number[]>();
-  readonly #deletions = new Map<string, number>();
+  readonly #leaders: Leaders;
   readonly #ensuring = new Map<string, Deferred<void>>();
-  #due: string[] = [];
+  readonly #due: string[] = [];
   #listing?: Promise<unknown>;
 
-  constructor(private readonly cluster: Cluster) {}
-
-  leaders(topic: string): readonly number[] | undefined {
-    return this.#leaders.get(topic);
+  constructor(private readonly cluster: Cluster) {
+    this.#leaders = new Leaders(cluster);
   }
 
-  leaderOf({ topic, partition }: Place): number {
-    return this.#leaders.get(topic)?.[partition] ?? -1;
+  /** Rises whenever a topic or a partition is found. */
+  get finds(): number {
+    return this.#leaders.finds;
+  }
+
+  leaders(topic: string): readonly Leader[] | undefined {
+    return this.#leaders.of(topic);
+  }
+
+  leaderOf({ topic, partition }: Place): Leader {
+    return this.#leaders.of(topic)?.[partition] ?? NO_LEADER;
   }
 
   /** How often the topic was seen to vanish. Offsets from before the last time mean nothing. */
   deletions(topic: string): number {
-    return this.#deletions.get(topic) ?? 0;
+    return this.#leaders.deletions(topic);
   }
 
   /** The known partitions of a selection. */
   places(selection: Selection): Place[] {
     const names = typeof selection === "string"
       ? [selection]
-      : [...this.#leaders.keys()].filter(selection);
+      : [...this.#leaders.topics].filter(selection);
     return names.flatMap((topic) =>
-      (this.#leaders.get(topic) ?? []).map((_, partition) => ({ topic, partition }))
+      (this.#leaders.of(topic) ?? []).map((_, partition) => ({ topic, partition }))
     );
   }
 
@@ -91,53 +102,43 @@ export class Topics {
   }
 
   /** Looks topics up afresh, and gives the error of each that could not be. */
-  async refresh(topics: string[] | "all"): Promise<Map<string, Error>> {
-    const failures = new Map<string, Error>();
-    for (const each of (await this.cluster.describe(topics)).topicMetadata) {
-      const { topic, topicErrorCode, partitionMetadata } = each;
-      if (topicErrorCode === CODE.unknownTopic && this.#leaders.delete(topic)) {
-        this.#deletions.set(topic, this.deletions(topic) + 1);
-      }
-      if (topicErrorCode !== 0) {
-        failures.set(topic, new Refusal(topicErrorCode, `Topic "${topic}"`));
-      } else if (!each.isInternal) {
-        const leaders: number[] = [];
-        for (const { partitionId, leader } of partitionMetadata) leaders[partitionId] = leader;
-        if (this.#leaders.get(topic)?.length !== leaders.length) this.finds++;
-        this.#leaders.set(topic, leaders);
-      }
-    }
-    return failures;
+  refresh(topics: string[] | "all"): Promise<Map<string, Error>> {
+    return this.#leaders.refresh(topics);
   }
 
+  /** Looks a topic up on most of the brokers, so that one which is cut off cannot mislead. */
+  confirm(topic: string): Promise<void> {
+    return this.#leaders.confirm(topic);
+  }
+
+  /** Each topic has its outcome as soon as that is known, whatever becomes of the others. */
   async #ensureDue(): Promise<void> {
-    const names = this.#due;
-    this.#due = [];
-    const failures = await this.#lookUpOrCreate(names)
-      .catch((error) => new Map(names.map((name) => [name, error])));
-    for (const name of names) {
+    const left = new Set(this.#due.splice(0));
+    const settle = (name: string, error?: unknown) => {
       const { resolve, reject } = this.#ensuring.get(name)!;
       this.#ensuring.delete(name);
-      if (failures.has(name)) reject(failures.get(name));
+      left.delete(name);
+      if (error) reject(error);
       else resolve();
+    };
+    try {
+      const failures = await this.refresh([...left]);
+      for (const name of left) {
+        if (!refusedWith(failures.get(name), CODE.unknownTopic)) settle(name, failures.get(name));
+      }
+      if (left.size === 0) return;
+      for (const [name, error] of await createTopics(this.cluster, [...left])) settle(name, error);
+      // Brokers hear of a new topic a moment after the controller has made it.
+      for (let tries = 0; left.size > 0 && tries < MOST_LOOK_UPS; tries++) {
+        if (tries > 0) await backOff(tries - 2, this.cluster.signal);
+        const unready = await this.refresh([...left]);
+        for (const name of left) if (!unready.has(name)) settle(name);
+      }
+      for (const name of left) {
+        settle(name, new WaybillError("unavailable", `Topic "${name}" is not ready`));
+      }
+    } catch (error) {
+      for (const name of left) settle(name, error);
     }
-  }
-
-  async #lookUpOrCreate(names: string[]): Promise<Map<string, Error>> {
-    const failures = await this.refresh(names);
-    let missing = names.filter((name) => refusedWith(failures.get(name), CODE.unknownTopic));
-    if (missing.length === 0) return failures;
-    const refused = await createTopics(this.cluster, missing);
-    for (const [name, error] of refused) failures.set(name, error);
-    missing = missing.filter((name) => !refused.has(name));
-    // Brokers hear of a new topic a moment after the controller has made it.
-    for (let tries = 0; missing.length > 0; tries++) {
-      if (tries > 8) throw new WaybillError("unavailable", `Topic "${missing[0]}" is not ready`);
-      if (tries > 0) await backOff(tries - 2, this.cluster.signal);
-      const unready = await this.refresh(missing);
-      for (const name of missing) if (!unready.has(name)) failures.delete(name);
-      missing = [...unready.keys()];
-    }
-    return failures;
   }
 }

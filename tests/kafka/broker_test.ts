@@ -3,6 +3,7 @@ import { holdingProxy } from "../support/holding_proxy.ts";
 import { sideBySide } from "../support/side_by_side.ts";
 import { idleIsExact } from "../testing/idle_steps.ts";
 import { checkKnowsCalls } from "./check_case.ts";
+import { CLAIM_CASES } from "./claim_cases.ts";
 import { CLIENT_CASES } from "./client_cases.ts";
 import { delayCases, frozenLeader } from "./delay_cases.ts";
 import { detour } from "./detour.ts";
@@ -11,6 +12,7 @@ import { HANDOVER_CASES } from "./handover_cases.ts";
 import { LOSS_CASES } from "./loss_cases.ts";
 import { outageCases } from "./outage_cases.ts";
 import { PYTHON_CASES } from "./python_cases.ts";
+import { LIMITED_RETENTION, REFUSAL_CASES } from "./refusal_cases.ts";
 import { TOPIC_CASES } from "./topic_cases.ts";
 
 const NEEDS = ["kafka", "kcat", "python:confluent_kafka", "python:redis", "python:msgpack"];
@@ -18,7 +20,8 @@ const NEEDS = ["kafka", "kcat", "python:confluent_kafka", "python:redis", "pytho
 brokerTest(NEEDS, "kafka: groups, topics and plain clients", async (context) => {
   await using way = await detour("DETOUR", startProxy);
   await using slowWay = await detour("SLOW", holdingProxy);
-  await using broker = await startBroker("kafka", { config: way.config + slowWay.config });
+  const config = way.config + slowWay.config + LIMITED_RETENTION;
+  await using broker = await startBroker("kafka", { config });
   const cases = Object.entries({
     ...GROUP_CASES,
     ...HANDOVER_CASES,
@@ -26,6 +29,8 @@ brokerTest(NEEDS, "kafka: groups, topics and plain clients", async (context) => 
     ...CLIENT_CASES,
     ...PYTHON_CASES,
     ...LOSS_CASES,
+    ...REFUSAL_CASES,
+    ...CLAIM_CASES,
     ...outageCases(way),
     ...delayCases(slowWay),
     "the testing kit's idle is exact": idleIsExact,

@@ -1,11 +1,11 @@
 // One request that Kafka is slow to answer must hold up nothing but what has to follow it.
 import assert from "node:assert/strict";
 import type { Buffer } from "node:buffer";
-import { type HoldingProxy, holdingProxy } from "../support/holding_proxy.ts";
+import type { HoldingProxy } from "../support/holding_proxy.ts";
 import { until } from "../support/until.ts";
-import { type Detour, detour } from "./detour.ts";
+import type { Detour } from "./detour.ts";
+import { addBroker } from "./extra_broker.ts";
 import { confluent, kcat } from "./plain_clients.ts";
-import { addSecondBroker } from "./second_broker.ts";
 import { type Cases, collect, open, PATIENCE, range } from "./setup.ts";
 
 const API = { produce: 0, commit: 8, heartbeat: 12 };
@@ -31,8 +31,7 @@ export const delayCases = ({ port, proxy }: Detour<HoldingProxy>): Cases => ({
 
 /** It adds a broker, which would take a share of other cases' topics, so it runs last. */
 export async function frozenLeader(url: string): Promise<void> {
-  await using way = await detour("PLAINTEXT", holdingProxy);
-  await using _ = await addSecondBroker(url, way.config);
+  await using second = await addBroker(url, 2);
   await confluent(
     url,
     `leaders = {"lively": 1, "frozen": 2}
@@ -43,7 +42,7 @@ wait(admin.create_topics(topics, operation_timeout=60))`,
   await Promise.all([bus.publish("lively", 0), bus.publish("frozen", 0)]);
 
   const thaw = Promise.withResolvers<void>();
-  way.proxy.inspect = (request) => is("produce", request) && thaw.promise;
+  second.proxy.inspect = (request) => is("produce", request) && thaw.promise;
   const held: Promise<void>[] = [];
   let confirmed = 0;
   const sending = (async () => {

@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import { inspect } from "node:util";
 import { type BrokerConfig, Service } from "../../mod.ts";
-import { brokerTest } from "../brokers/mod.ts";
+import { brokerTest, reservePort, startProxy } from "../brokers/mod.ts";
 import { sideBySide } from "../support/side_by_side.ts";
 import { allowUse } from "./access_rights.ts";
 import { createTopics, listTopics } from "./plain_clients.ts";
+import { renewalCases } from "./renewal_cases.ts";
 import { PASSWORD, securedBroker } from "./secured_broker.ts";
 import { collect, open, PATIENCE } from "./setup.ts";
 
@@ -39,12 +40,21 @@ brokerTest(NEEDS, "kafka: logins and rights", async (context) => {
 
   await sideBySide(context, {
     ...Object.fromEntries(logins),
+    ...renewalCases(broker),
+
+    async "a wrong password is named behind a dead server and a silent one"() {
+      using dead = reservePort();
+      await using silent = await startProxy(dead.port);
+      silent.swallow();
+      const url = ann.url.replace("//", `//127.0.0.1:${dead.port},127.0.0.1:${silent.port},`);
+      // Waiting for the silent one would outlast the test.
+      const error = await refusal({ ...ann, url, password: "mistyped", connectTimeout: "1h" });
+      assert.equal(error.code, "unauthorized", inspect(error));
+    },
 
     async "a wrong authority is refused with the cause"() {
-      assert.match(
-        (await refusal({ ...ann, tls: { ca: wrongCa } })).message,
-        /certificate|issuer/i,
-      );
+      const error = await refusal({ ...ann, tls: { ca: wrongCa } });
+      assert.deepEqual([error.code, /certificate|issuer/i.test(error.message)], ["config", true]);
     },
 
     async "a client certificate logs in, and without one the error points to TLS"() {

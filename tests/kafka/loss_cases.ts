@@ -2,16 +2,8 @@
 import assert from "node:assert/strict";
 import { Kafka, logLevel } from "npm:kafkajs@2.2.4";
 import { Service } from "../../mod.ts";
-import { until } from "../support/until.ts";
 import { confluent, createTopics } from "./plain_clients.ts";
-import { type Cases, collect, open, PATIENCE } from "./setup.ts";
-
-const complaint = (bus, wanted: RegExp) =>
-  until(
-    () => bus.complaints.find(({ text, reason }) => wanted.test(`${text} ${reason}`)),
-    () => `${wanted} in ${JSON.stringify(bus.complaints)}`,
-    PATIENCE,
-  );
+import { type Cases, collect, complaint, open } from "./setup.ts";
 
 export const LOSS_CASES: Cases = {
   async "a call from a host whose clock is far behind is dropped with a line that says so"(url) {

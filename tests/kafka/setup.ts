@@ -24,6 +24,16 @@ export async function open(broker: BrokerConfig, namespace?: string) {
   return Object.assign(bus, { complaints });
 }
 
+/** Waits for a warning or an error of which the text, the reason or the error matches. */
+export function complaint(bus: { complaints: unknown[] }, wanted: RegExp) {
+  const entries = bus.complaints as Record<string, unknown>[];
+  return until(
+    () => entries.find(({ text, reason, error }) => wanted.test(`${text} ${reason} ${error}`)),
+    () => `${wanted} in ${JSON.stringify(entries)}`,
+    PATIENCE,
+  );
+}
+
 /** Serves a listener that keeps what it gets. */
 export async function collect(bus: Bus, pattern: string, group = "collector") {
   const messages: Message[] = [];
