@@ -2,14 +2,14 @@ import type { Adapter, Host } from "../../core/adapter.ts";
 import type { BrokerSettings } from "../../core/adapter_definition.ts";
 import { Arrivals } from "./arrivals.ts";
 import { backlog } from "./backlog.ts";
-import { claim } from "./claim.ts";
+import { Claims } from "./claim.ts";
 import { deadLetters } from "./dead_letters.ts";
 import { declareGroup } from "./declare_group.ts";
 import { failureOf, notConnected } from "./failure.ts";
 import { Inbox } from "./inbox.ts";
 import { Layout } from "./layout.ts";
 import { Link } from "./link.ts";
-import { QueueConsumer } from "./queue_consumer.ts";
+import { listen } from "./listener.ts";
 import { Publisher } from "./publisher.ts";
 import { Registry } from "./registry.ts";
 import { RabbitMqSubscriptions } from "./subscription_store.ts";
@@ -19,6 +19,7 @@ export async function connectRabbitMq(settings: BrokerSettings, host: Host): Pro
   const layout = new Layout(settings);
   const inbox = new Inbox(link, layout);
   const publisher = new Publisher(link, layout);
+  const claims = new Claims(link);
   const registry = new Registry(link, layout);
   const subscriptions = new RabbitMqSubscriptions(link, layout, registry);
   link.dependants.add(inbox).add(publisher).add(registry);
@@ -40,13 +41,12 @@ export async function connectRabbitMq(settings: BrokerSettings, host: Host): Pro
       detectsNoListener: true,
       arbitrates: true,
     },
+    destination: (event) => publisher.destination(event),
     publish: (event) => publisher.publish(event),
     call: (call, slot) => inbox.call(call, slot),
     async declare(subscription) {
       if (subscription.broadcast) return;
-      await link.withSession(async (session) => {
-        await session.aside((channel) => declareGroup(session, channel, layout, subscription));
-      });
+      await link.withSession((session) => declareGroup(session, layout, subscription));
       registry.add(subscription);
     },
     async consume(subscription, receiver) {
@@ -57,12 +57,11 @@ export async function connectRabbitMq(settings: BrokerSettings, host: Host): Pro
         layout.quorum,
         host.log,
       );
-      const consumer = new QueueConsumer(link, layout, subscription, arrivals);
-      await consumer.start();
+      const consumer = await listen(link, layout, subscription, arrivals);
       registry.add(subscription);
       return consumer;
     },
-    claim: (name, claimant) => claim(link, name, claimant),
+    claim: (name, claimant) => claims.claim(name, claimant),
     backlog: (subscription) => backlog(link, layout, subscription),
     deadLetters: (topic, binding) => deadLetters(link, layout, topic, binding),
     subscriptionStore: subscriptions,

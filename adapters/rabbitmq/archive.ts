@@ -3,9 +3,9 @@
 import { ignore } from "../../core/eventually.ts";
 import { listenerMatcher } from "../../core/pattern.ts";
 import { TOPIC } from "../../core/wire.ts";
-import { browse } from "./browse.ts";
 import type { Layout } from "./layout.ts";
 import { store } from "./bypass.ts";
+import { browse } from "./queue_reader.ts";
 import { lockForReading } from "./reading_lock.ts";
 import type { Session } from "./session.ts";
 import { frameOf, propertiesOf } from "./wire.ts";
@@ -53,7 +53,7 @@ async function copy(session: Session, layout: Layout, group: Group): Promise<voi
   const writer = await session.confirmChannel();
   try {
     let read = 0;
-    for await (const { message } of browse(session, layout.archive, layout.quorum)) {
+    for await (const { message } of browse(session, layout, layout.archive)) {
       const { fields: { routingKey }, properties: { messageId }, content } = message;
       if (matches(routingKey)) {
         const headers = { ...frameOf(message).headers, [TOPIC]: routingKey };

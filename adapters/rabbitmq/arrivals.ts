@@ -15,7 +15,7 @@ export class Arrivals {
     private readonly subscription: Subscription,
     private readonly receiver: Receiver,
     private readonly inbox: Inbox,
-    private readonly counts: boolean,
+    private readonly quorum: boolean,
     private readonly log: Log,
   ) {
     this.#topicOf = topicReader(subscription);
@@ -33,9 +33,13 @@ export class Arrivals {
     }
     const frame = eventOf(message);
     const topic = this.#topicOf(message, frame);
-    const deliveries = this.counts ? deliveriesOf(message) : undefined;
+    const deliveries = this.quorum ? deliveriesOf(message) : undefined;
     const { redelivered } = message.fields;
-    this.receiver.event(new Lease(leases, tag, broadcast, topic, frame, deliveries, redelivered));
+    if (redelivered) leases.releases.redelivered(message);
+    const exclusive = broadcast && !this.quorum;
+    this.receiver.event(
+      new Lease(leases, message, exclusive, topic, frame, deliveries, redelivered),
+    );
   }
 
   call(message: Message): void {

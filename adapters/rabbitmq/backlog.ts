@@ -1,5 +1,5 @@
 import type { GroupBacklog, Subscription } from "../../core/adapter.ts";
-import { failureOf, NOT_FOUND, notConnected, replyCode } from "./failure.ts";
+import { failureOf, isMissing, notConnected } from "./failure.ts";
 import { type Layout, routeOf } from "./layout.ts";
 import type { Link } from "./link.ts";
 
@@ -12,10 +12,10 @@ export async function backlog(
   if (!session) throw notConnected();
   const queue = routeOf(subscription.binding).address ?? layout.queue("events", subscription);
   try {
-    const { messageCount } = await session.aside((channel) => channel.checkQueue(queue));
+    const { messageCount } = await session.ask(queue, (channel) => channel.checkQueue(queue));
     return { events: messageCount, includesLeased: false };
   } catch (error) {
-    if (replyCode(error) === NOT_FOUND) return undefined;
+    if (isMissing(error)) return undefined;
     throw failureOf(error);
   }
 }

@@ -25,7 +25,7 @@ interface ConnectionInsides {
   ): void;
 }
 
-/** After this, the connection publishes only by `send` and `store`. */
+/** After this, `send` and `store` work. amqplib's own `publish` keeps no order with them. */
 export function takeOverWrites(client: ChannelModel, socket: Socket): void {
   const connection = client.connection as unknown as ConnectionInsides;
   const write = socket.write.bind(socket);
@@ -34,8 +34,12 @@ export function takeOverWrites(client: ChannelModel, socket: Socket): void {
     return socket.writable && socket.writableLength === 0;
   });
   const frames = new PublishFrames(messages, connection.frameMax || Infinity);
-  connection.sendMessage = (channel, _methodId, to, _classId, properties, payload) =>
+  const sendSlowly = connection.sendMessage.bind(connection);
+  connection.sendMessage = (channel, methodId, to, classId, properties, payload) => {
+    // Only amqplib's `publish` sets that field, and only it can write headers of every type.
+    if ("immediate" in to) return sendSlowly(channel, methodId, to, classId, properties, payload);
     frames.write(channel, to, properties, payload);
+  };
 
   // amqplib's other frames share a system call too, and never overtake a message.
   const uncork = () => socket.uncork();

@@ -1,6 +1,5 @@
 import { Buffer } from "node:buffer";
 import type { CrashCounts } from "../../core/adapter.ts";
-import { WaybillError } from "../../core/errors.ts";
 import { fingerprint } from "../../core/fingerprint.ts";
 import type { Delivery } from "../../core/packet.ts";
 import { whenAvailable } from "../_shared/back_off.ts";
@@ -39,7 +38,10 @@ export class LoggedCrashCounts implements CrashCounts {
   async read(events: readonly Delivery[]): Promise<number[]> {
     const log = await this.#withSession((session) =>
       whenAvailable(
-        () => session.aside((channel) => this.#readLog(channel)),
+        () =>
+          session.ask(this.queue, (channel) => this.#readLog(channel)).catch((error) =>
+            Promise.reject(failureOf(error))
+          ),
         READING_PATIENCE,
         session.signal,
       )
@@ -60,7 +62,7 @@ export class LoggedCrashCounts implements CrashCounts {
     return this.#withSession(async (session) => {
       // Publishing does not keep a queue from expiring.
       if (performance.now() - this.#declaredAt > CRASH_COUNT_LIFE / 2) {
-        await session.aside((channel) => this.#declare(channel));
+        await session.ask(this.queue, (channel) => this.#declare(channel));
       }
       await publish(await writerOf(session), this.queue, content, this.#writer);
     });
@@ -77,9 +79,6 @@ export class LoggedCrashCounts implements CrashCounts {
     await this.#declare(channel);
     await channel.consume(this.queue, (message) => message && log.push(message), {
       exclusive: true,
-    }).catch((error) => {
-      const { message } = failureOf(error);
-      throw message.includes("exclusive use") ? new WaybillError("unavailable", message) : error;
     });
     while ((await channel.checkQueue(this.queue)).messageCount > 0);
     // That answer can overtake the last deliveries, and the next one cannot.

@@ -2,10 +2,10 @@ import { createHash } from "node:crypto";
 import { WaybillError } from "../../core/errors.ts";
 import { ignore } from "../../core/eventually.ts";
 import type { Binding, StoredPacket } from "../../core/packet.ts";
-import { browse } from "./browse.ts";
 import { failureOf } from "./failure.ts";
 import { type Layout, routeOf } from "./layout.ts";
 import type { Link } from "./link.ts";
+import { browse } from "./queue_reader.ts";
 import { lockForReading } from "./reading_lock.ts";
 import { eventOf } from "./wire.ts";
 
@@ -29,7 +29,7 @@ export async function* deadLetters(
   ));
   try {
     if (!await session.has("checkQueue", queue)) return;
-    for await (const { message, remove } of browse(session, queue, layout.quorum)) {
+    for await (const { message, remove } of browse(session, layout, queue)) {
       if (address === undefined && message.fields.routingKey !== topic) continue;
       // A queue has no positions by which to name a plain client's message.
       const id = message.properties.messageId ??

@@ -1,7 +1,7 @@
 // Makes sure that exchanges and queues exist. Each step can be repeated, by many at once.
 import type { Subscription } from "../../core/adapter.ts";
 import { WaybillError } from "../../core/errors.ts";
-import type { Channel } from "./client.ts";
+import { declareQueue } from "./declare_queue.ts";
 import { bindingKey, type Destination, type Layout, routeOf } from "./layout.ts";
 import type { Session } from "./session.ts";
 
@@ -19,12 +19,10 @@ export async function declareDestination(
       `The exchange "${exchange}" does not exist; create it, or correct the route`,
     );
   }
-  await session.aside(async (channel) => {
-    await channel.assertExchange(exchange, "topic");
-    if (exchange !== layout.exchanges.dead) return;
-    await channel.assertQueue(layout.archive, layout.keeping);
-    await channel.bindQueue(layout.archive, exchange, "#");
-  });
+  await session.change((channel) => channel.assertExchange(exchange, "topic"));
+  if (exchange !== layout.exchanges.dead) return;
+  await session.aside((channel) => declareQueue(channel, layout.archive, layout.keeping));
+  await session.change((channel) => channel.bindQueue(layout.archive, exchange, "#"));
 }
 
 /** One that exists is taken as it is, whatever its arguments. */
@@ -40,7 +38,6 @@ export async function declarePlainQueue(
 /** Leads the subscription's events to `queue`. */
 export async function bindEvents(
   session: Session,
-  channel: Channel,
   layout: Layout,
   { pattern, binding }: Subscription,
   queue: string,
@@ -48,7 +45,6 @@ export async function bindEvents(
   const { exchange = layout.exchangeOf(pattern), routingKey = bindingKey(pattern) } = routeOf(
     binding,
   );
-  if (exchange === layout.exchanges.events) await channel.assertExchange(exchange, "topic");
-  else await declareDestination(session, layout, { exchange, routingKey });
-  await channel.bindQueue(queue, exchange, routingKey);
+  await declareDestination(session, layout, { exchange, routingKey });
+  await session.change((channel) => channel.bindQueue(queue, exchange, routingKey));
 }

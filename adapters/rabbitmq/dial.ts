@@ -4,6 +4,7 @@ import { SocketWatch } from "../_shared/socket_watch.ts";
 import { answerWithin } from "../_shared/time_limit.ts";
 import { takeOverWrites } from "./bypass.ts";
 import { type ChannelModel, connect, type Options } from "./client.ts";
+import { CloseReply } from "./close_reply.ts";
 import { handshakeFailure, notConnected } from "./failure.ts";
 
 export type Server = BrokerSettings["hosts"][number];
@@ -40,7 +41,8 @@ export async function dial(
     locale,
   } as Options.Connect;
 
-  const sockets = new SocketWatch();
+  const refusal = new CloseReply();
+  const sockets = new SocketWatch((socket) => refusal.watch(socket));
   const opening = sockets.during(async () =>
     lineOf(
       await connect(address, {
@@ -57,7 +59,9 @@ export async function dial(
   } catch (error) {
     sockets.destroy();
     opening.then((late) => late.drop(), () => {});
-    throw handshakeFailure(error, virtualHost);
+    throw handshakeFailure(error, virtualHost, refusal.reply);
+  } finally {
+    refusal.stopWatching();
   }
 }
 

@@ -8,6 +8,7 @@ import type { Message } from "./client.ts";
 import type { Properties } from "./publish_frames.ts";
 
 const PREFIX = "waybill-amqp-";
+export const USER_ID = `${PREFIX}user-id`;
 export const LONGEST_PROPERTY = 255;
 
 type Name = keyof Message["properties"];
@@ -19,7 +20,7 @@ const OF_A_CALL: readonly [Name, string][] = [
   ["timestamp", `${PREFIX}timestamp`],
   ["contentEncoding", `${PREFIX}content-encoding`],
   ["appId", `${PREFIX}app-id`],
-  ["userId", `${PREFIX}user-id`],
+  ["userId", USER_ID],
 ];
 /** On a call, these three are its way back and its deadline. */
 const OF_AN_EVENT: readonly [Name, string][] = [

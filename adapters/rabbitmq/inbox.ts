@@ -4,7 +4,7 @@ import type { Outgoing, ReturnPath } from "../../core/packet.ts";
 import { CALL } from "../../core/wire.ts";
 import type { Channel, Message } from "./client.ts";
 import { declareDestination } from "./declare.ts";
-import { failureOf, NOT_FOUND, notConnected, replyCode } from "./failure.ts";
+import { failureOf, isMissing, notConnected } from "./failure.ts";
 import { type Destination, type Layout, placeOf } from "./layout.ts";
 import type { Dependant, Link } from "./link.ts";
 import type { Properties } from "./publish_frames.ts";
@@ -19,30 +19,31 @@ const LONGEST_EXPIRY = 2 ** 31 - 1;
 /**
  * Sends calls and frames, and receives frames, all on one channel as direct reply-to demands. The
  * slot that a frame is for is its `correlationId`, and the sender's own slot is its `messageId`.
+ * A route's exchange can go missing, which closes the channel, so calls to one have their own.
  */
 export class Inbox implements Dependant {
   #channel?: Channel;
+  /** By exchange. */
+  readonly #routeChannels = new Map<string, Channel>();
   /** By place: `true` once it is known to exist. */
   readonly #declared = new Map<string, true | Promise<void>>();
 
   constructor(private readonly link: Link, private readonly layout: Layout) {}
 
   async restore(session: Session): Promise<void> {
-    const channel = await session.sending.createChannel();
-    channel.on("error", (error) => this.#refused(session, error));
-    channel.on("return", (message) => this.#returned(message));
-    await channel.consume(DIRECT, (message) => message && this.#receive(message), { noAck: true });
-    this.#channel = channel;
+    this.#channel = await this.#open(session, (error) => this.#refused(session, error));
   }
 
   lost(): void {
     this.#channel = undefined;
+    this.#routeChannels.clear();
     this.#declared.clear();
   }
 
   async flush(): Promise<void> {
     // Any request that the server answers shows that it has read what came before.
-    await this.#channel?.prefetch(0);
+    const channels = [this.#channel, ...this.#routeChannels.values()];
+    await Promise.all(channels.map((channel) => channel?.prefetch(0)));
   }
 
   call(call: Outgoing, slot: string): void {
@@ -66,11 +67,33 @@ export class Inbox implements Dependant {
     };
   }
 
+  async #open(session: Session, refused: (error: Error) => void): Promise<Channel> {
+    const channel = await session.sending.createChannel();
+    channel.on("error", refused).on("return", (message) => this.#returned(message));
+    await channel.consume(DIRECT, (message) => message && this.#receive(message), { noAck: true });
+    return channel;
+  }
+
+  async #prepare(session: Session, to: Destination): Promise<void> {
+    await declareDestination(session, this.layout, to);
+    const { exchange } = to;
+    const isOwn = exchange === "" || exchange === this.layout.exchanges.calls;
+    if (isOwn || this.#routeChannels.has(exchange)) return;
+    const channel = await this.#open(session, (error) => {
+      this.#routeChannels.delete(exchange);
+      this.#declared.delete(exchange);
+      this.#report(error);
+      if (isMissing(error)) this.link.rebind(session);
+    });
+    session.signal.throwIfAborted();
+    this.#routeChannels.set(exchange, channel);
+  }
+
   #declare(to: Destination): Promise<void> {
     const { session } = this.link;
     if (!session) throw notConnected();
     const place = placeOf(to);
-    const declared = declareDestination(session, this.layout, to);
+    const declared = this.#prepare(session, to);
     this.#declared.set(place, declared);
     declared.then(() => this.#declared.set(place, true), () => this.#declared.delete(place));
     return declared;
@@ -89,11 +112,12 @@ export class Inbox implements Dependant {
   }
 
   #send(to: Destination, payload: Uint8Array, properties: Properties): WaybillError | void {
-    if (!this.#channel) return notConnected();
+    const channel = this.#routeChannels.get(to.exchange) ?? this.#channel;
+    if (!channel) return notConnected();
     const oversize = this.link.oversize(payload);
     if (oversize) return oversize;
     try {
-      send(this.#channel, to, payload, properties);
+      send(channel, to, payload, properties);
     } catch (error) {
       return unencodable(error);
     }
@@ -115,12 +139,17 @@ export class Inbox implements Dependant {
   /** The server names no message as it closes the channel, so open calls can only time out. */
   #refused(session: Session, error: Error): void {
     if (!this.#channel) return;
-    this.lost();
-    this.link.learnFrom(error);
-    const failure = failureOf(error);
-    // An exchange was deleted, and took the bindings of this bus's queues with it.
-    if (replyCode(error) === NOT_FOUND) return session.drop(failure);
-    this.link.host.log.error("the server refused a call or an answer", { error: failure.message });
+    this.#channel = undefined;
+    this.#declared.clear();
+    // The exchange of calls was deleted, and took the bindings of this bus's queues with it.
+    if (isMissing(error)) return session.drop(failureOf(error));
+    this.#report(error);
     this.restore(session).catch((error) => session.drop(failureOf(error)));
+  }
+
+  #report(refusal: Error): void {
+    this.link.learnFrom(refusal);
+    const error = failureOf(refusal).message;
+    this.link.host.log.error("the server refused a call or an answer", { error });
   }
 }

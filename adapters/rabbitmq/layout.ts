@@ -5,6 +5,7 @@ import type { Binding, Outgoing } from "../../core/packet.ts";
 import { isDead } from "../../core/pattern.ts";
 import { safeName } from "../_shared/safe_name.ts";
 import type { Options } from "./client.ts";
+import { DeliveryLimit } from "./delivery_limit.ts";
 
 const LONGEST_NAME = 255;
 /** Leaves room for a prefix and a suffix. */
@@ -35,6 +36,7 @@ export class Layout {
   /** The queue whose one message lists the groups' queues. */
   readonly registry: string;
   readonly quorum: boolean;
+  readonly deliveryLimit: DeliveryLimit;
   /** For a queue that keeps events. The type is spelt out, as a virtual host can have a default. */
   readonly keeping: Options.AssertQueue;
   readonly #namespace?: string;
@@ -47,6 +49,7 @@ export class Layout {
     this.archive = this.exchanges.dead;
     this.registry = name("groups");
     this.quorum = options.queueType === "quorum";
+    this.deliveryLimit = new DeliveryLimit(options.deliveryLimit as number | undefined);
     this.keeping = {
       durable: true,
       arguments: this.quorum

@@ -1,11 +1,15 @@
 import { setImmediate } from "node:timers";
 import { ignore } from "../../core/eventually.ts";
 import type { Delivery, Frame } from "../../core/packet.ts";
-import type { Channel } from "./client.ts";
+import { waitAtMost } from "../_shared/time_limit.ts";
+import { acknowledge } from "./acknowledge.ts";
+import type { Channel, Message } from "./client.ts";
+import type { Releases } from "./releases.ts";
 import { tagged } from "./wire.ts";
 
 /** Thousands of single releases keep a classic queue busy for half a minute, and reorder a quorum. */
 const MOST_RELEASED = 512;
+const COPYING_TIME = 5000;
 
 /** A class, because an object literal with a getter is slow to make. */
 export class Lease implements Delivery {
@@ -14,8 +18,9 @@ export class Lease implements Delivery {
 
   constructor(
     private readonly leases: Leases,
-    private readonly tag: number,
-    private readonly broadcast: boolean,
+    private readonly message: Message,
+    /** Its queue goes with the connection, so nobody else will get it. */
+    private readonly exclusive: boolean,
     readonly topic: string,
     frame: Frame,
     readonly deliveries: number | undefined,
@@ -26,15 +31,15 @@ export class Lease implements Delivery {
   }
 
   get lost(): boolean {
-    return this.leases.lost && !this.broadcast;
+    return this.leases.lost && !this.exclusive;
   }
 
   ack(): void {
-    this.leases.ack(this.tag);
+    this.leases.ack(this.message.fields.deliveryTag);
   }
 
   release(): void {
-    this.leases.release(this.tag);
+    this.leases.release(this.message);
   }
 }
 
@@ -53,8 +58,13 @@ export class Leases {
   #heldByConsumer = 0;
   /** While it is set, the server is told of nothing that is settled. */
   #pause?: Promise<void>;
+  readonly #copied = (tag: number) => this.ack(tag);
 
-  constructor(readonly channel: Channel, private readonly prefetch: number) {
+  constructor(
+    readonly channel: Channel,
+    private readonly prefetch: number,
+    readonly releases: Releases,
+  ) {
     channel.on("close", () => this.lost = true);
   }
 
@@ -91,15 +101,19 @@ export class Leases {
     if (this.#done.push(tag) === 1) setImmediate(() => this.#acknowledge());
   }
 
-  release(tag: number): void {
+  release(message: Message): void {
+    const tag = message.fields.deliveryTag;
+    if (this.lost || !this.#held.has(tag)) return;
+    if (this.releases.needed) return this.releases.copy(message, this.#copied);
     // Closing the channel gives the rest back, and follows soon.
     if (this.#held.size > Math.max(MOST_RELEASED, this.prefetch)) return;
-    if (this.#pause) return void this.#pause.then(() => this.release(tag));
+    if (this.#pause) return void this.#pause.then(() => this.release(message));
     if (this.#settle(tag) && !this.lost) this.#write(() => this.channel.nack(tagged(tag)));
   }
 
   /** Resolves once the server has read all that was settled. */
   async flush(): Promise<void> {
+    await this.releases.flush();
     while (this.#pause) await this.#pause;
     const settled = this.#settled;
     if (this.lost || settled === this.#flushed) return;
@@ -110,6 +124,8 @@ export class Leases {
   }
 
   async close(): Promise<void> {
+    // A copy that the server does not take must not keep the others' events from coming back.
+    if (!this.lost) await waitAtMost(COPYING_TIME, this.releases.copyUnsettled(this.#copied));
     this.#acknowledge();
     this.lost = true;
     await this.channel.close();
@@ -117,26 +133,18 @@ export class Leases {
 
   #settle(tag: number): boolean {
     if (!this.#held.delete(tag)) return false;
+    this.releases.settled(tag);
     this.#settled++;
     if (tag > this.#consumerStart) this.#heldByConsumer--;
     return true;
   }
 
-  /** One frame covers all that are older than the oldest still held. */
   #acknowledge(): void {
     if (this.#pause) return;
     const done = this.#done;
     this.#done = [];
     if (this.lost) return;
-    const oldestHeld = this.#held.values().next().value ?? Infinity;
-    this.#write(() => {
-      let upTo = 0;
-      for (const tag of done) {
-        if (tag > oldestHeld) this.channel.ack(tagged(tag));
-        else upTo = Math.max(upTo, tag);
-      }
-      if (upTo > 0) this.channel.ack(tagged(upTo), true);
-    });
+    this.#write(() => acknowledge(this.channel, done, this.#held.values().next().value));
   }
 
   /** amqplib throws on a connection that is closing, before the channel says "close". */

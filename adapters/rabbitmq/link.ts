@@ -7,17 +7,21 @@ import { Session } from "./session.ts";
 
 /** Something whose state depends on the connection. */
 export interface Dependant {
+  /** Restored after the others, so that whoever hears from a listener can call it too. */
+  readonly restoresLast?: boolean;
   lost?(): void;
   /** The broker counts as back once every dependant is restored. A rejection drops the session. */
   restore?(session: Session): Promise<void>;
   /** Resolves once the server has acted on all that was sent. */
   flush?(): Promise<unknown>;
+  /** An exchange was deleted, and took its bindings with it. It never rejects. */
+  rebind?(session: Session): Promise<void>;
 }
 
 /** The way to RabbitMQ. */
 export class Link extends ReconnectingLink<Session> {
   readonly dependants: Set<Dependant> = new Set();
-  #blocked = false;
+  #connectedBefore = false;
   #largest = Infinity;
 
   private constructor(readonly settings: BrokerSettings, readonly host: Host) {
@@ -53,6 +57,11 @@ export class Link extends ReconnectingLink<Session> {
     );
   }
 
+  /** Binds this bus's queues again, after an exchange was found missing. */
+  async rebind(session: Session): Promise<void> {
+    await Promise.all([...this.dependants].map((dependant) => dependant.rebind?.(session)));
+  }
+
   async flush(): Promise<void> {
     await this.session?.briefly(() =>
       Promise.allSettled([...this.dependants].map((dependant) => dependant.flush?.()))
@@ -60,27 +69,29 @@ export class Link extends ReconnectingLink<Session> {
   }
 
   protected async connect(): Promise<Session> {
-    const session = await Session.open(this.settings, this.signal);
+    const renewed = this.#connectedBefore ? this.host.rereadSettings?.() : undefined;
+    const session = await Session.open(renewed ?? this.settings, this.host.log, this.signal);
+    this.#connectedBefore = true;
     session.signal.addEventListener("abort", () => {
       this.lose(session.signal.reason);
       for (const dependant of this.dependants) dependant.lost?.();
     });
-    this.#blocked = false;
     this.#largest = Infinity;
     // While the broker counts as down, the core holds sends back, and bounds their wait.
     session.sending.on("blocked", (reason) => {
-      this.#blocked = true;
       this.host.down(`RabbitMQ blocks publishing: ${reason}`);
     }).on("unblocked", () => {
-      this.#blocked = false;
       this.announceUp();
     });
     return this.session = session;
   }
 
   protected async restore(session: Session): Promise<void> {
-    await Promise.all([...this.dependants].map((dependant) => dependant.restore?.(session)))
-      .catch((error) => Promise.reject(failureOf(error)));
+    for (const last of [false, true]) {
+      const some = [...this.dependants].filter(({ restoresLast = false }) => restoresLast === last);
+      await Promise.all(some.map((dependant) => dependant.restore?.(session)))
+        .catch((error) => Promise.reject(failureOf(error)));
+    }
   }
 
   protected end(session: Session): Promise<void> | void {
@@ -88,6 +99,6 @@ export class Link extends ReconnectingLink<Session> {
   }
 
   protected override announceUp(): void {
-    if (!this.#blocked) super.announceUp();
+    if (this.session?.alarm === undefined) super.announceUp();
   }
 }

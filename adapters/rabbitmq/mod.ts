@@ -7,6 +7,10 @@ export const rabbitmq: AdapterDefinition = {
       type: ["classic", "quorum"],
       description: "The type of the queues that Waybill creates for events. Default classic.",
     },
+    deliveryLimit: {
+      type: "integer",
+      description: "The lowest delivery limit that any quorum queue has. Default: it may be any.",
+    },
   },
   routeOptions: {
     exchange: { type: "string", description: "The name of an exchange that exists already." },

@@ -2,44 +2,37 @@ import type { Consumer, CrashCounts, Subscription } from "../../core/adapter.ts"
 import { WaybillError } from "../../core/errors.ts";
 import { backOff, whenAvailable } from "../_shared/back_off.ts";
 import type { Arrivals } from "./arrivals.ts";
-import type { Channel, Message } from "./client.ts";
 import { LoggedCrashCounts } from "./crash_counts.ts";
-import { declareGroup, PRIVATE_QUEUE } from "./declare_group.ts";
-import { failureOf } from "./failure.ts";
-import { bindingKey, type Layout } from "./layout.ts";
+import { declareGroup } from "./declare_group.ts";
+import { failureOf, isAway, QueueAway } from "./failure.ts";
+import type { Layout } from "./layout.ts";
 import { Leases } from "./leases.ts";
 import type { Dependant, Link } from "./link.ts";
+import { Releases } from "./releases.ts";
 import type { Session } from "./session.ts";
+import { settlesWithin } from "./settles_within.ts";
 
 const LARGEST_PREFETCH = 65_535;
-/** How long one queue that is not ready may keep a whole bus from counting as back. */
+/** How long one queue that refuses may keep a whole bus from counting as back. */
 const RESTORE_PATIENCE = 2000;
+/** How long a queue may take to accept a consumer. */
+const CONSUME_PATIENCE = 4000;
 
-/**
- * Durable only because RabbitMQ 4.3 refuses a shared queue that is not. It goes with its last
- * consumer, or expires if the server died first.
- */
-const CALL_QUEUE = {
-  durable: true,
-  autoDelete: true,
-  expires: 60_000,
-  arguments: { "x-queue-type": "classic" },
-};
-
-type Lane = "events" | "calls";
-
-/** This instance's place in a group: a channel, with a consumer for each lane. */
+/** This instance's place on a queue of events: a channel with one consumer. */
 export class QueueConsumer implements Consumer, Dependant {
+  readonly restoresLast = true;
   readonly crashCounts: CrashCounts;
   #leases?: Leases;
   #extra = 0;
   /** Lowered when the server's `consumer_timeout` shows that so many cannot be done in time. */
   #mostExtra = Infinity;
-  /** Starts a consumer of the events on the current channel. */
+  /** Starts a consumer on the current channel. */
   #takeEvents?: () => Promise<void>;
-  readonly #consumerTags = new Map<Lane, string>();
+  #consumerTag?: string;
   #joining: Promise<void> = Promise.resolve();
   #rejoining?: Session;
+  /** Once it is known to exist. */
+  #queue?: string;
   #private?: { readonly session: Session; readonly id: string };
   readonly #stopping = new AbortController();
 
@@ -52,18 +45,19 @@ export class QueueConsumer implements Consumer, Dependant {
     this.crashCounts = new LoggedCrashCounts(link, layout.queue("crashes", subscription));
   }
 
+  /** A queue that exists and is away is joined later, so that it stops no other listener. */
   async start(): Promise<void> {
-    try {
-      await this.link.withSession(async (session) => {
+    await this.link.withSession(async (session) => {
+      try {
         await this.#join(session);
-        session.signal.throwIfAborted();
-        this.link.dependants.add(this);
-      });
-    } catch (error) {
-      await this.stop();
-      await this.close();
-      throw error;
-    }
+      } catch (error) {
+        if (!isAway(error) || this.#queue === undefined) throw error;
+        const reported = this.#report(error);
+        this.#rejoin(session, reported);
+      }
+      session.signal.throwIfAborted();
+      this.link.dependants.add(this);
+    });
   }
 
   lost(): void {
@@ -71,11 +65,13 @@ export class QueueConsumer implements Consumer, Dependant {
   }
 
   async restore(session: Session): Promise<void> {
-    try {
-      await whenAvailable(() => this.#join(session), RESTORE_PATIENCE, session.signal);
-    } catch {
-      this.#rejoin(session);
-    }
+    const joining = whenAvailable(() => this.#join(session), RESTORE_PATIENCE, session.signal)
+      .catch(() => void this.#rejoin(session));
+    await settlesWithin(session.patience, joining);
+  }
+
+  rebind(session: Session): Promise<void> {
+    return this.restore(session);
   }
 
   extendPrefetch(extra: number): void {
@@ -89,27 +85,22 @@ export class QueueConsumer implements Consumer, Dependant {
 
   async stop(): Promise<void> {
     this.#stopping.abort();
-    const { session } = this.link;
-    await session?.briefly(async () => {
+    await this.link.session?.briefly(async () => {
       await this.#joining.catch(() => {});
-      if (!this.#leases || this.#leases.lost) return;
-      const { channel } = this.#leases;
-      await Promise.all([...this.#consumerTags.values()].map((tag) => channel.cancel(tag)));
-      if (!this.#consumerTags.has("calls") || this.subscription.broadcast) return;
-      // The server deletes it a moment after it answers, and a call in between would be lost.
-      const queue = this.layout.queue("calls", this.subscription);
-      await session.aside(async (other) => {
-        const { consumerCount } = await other.checkQueue(queue);
-        if (consumerCount === 0) await other.deleteQueue(queue, { ifUnused: true });
-      });
+      if (this.#leases?.lost !== false || this.#consumerTag === undefined) return;
+      await this.#leases.channel.cancel(this.#consumerTag);
     });
   }
 
   async close(): Promise<void> {
     this.link.dependants.delete(this);
-    await this.link.session?.briefly(async () => {
+    const { session } = this.link;
+    await session?.briefly(async () => {
       await this.#joining.catch(() => {});
       await this.#leases?.close();
+      const queue = this.#queue;
+      if (!this.subscription.broadcast || !this.layout.quorum || queue === undefined) return;
+      await session.aside((channel) => channel.deleteQueue(queue));
     });
   }
 
@@ -122,28 +113,33 @@ export class QueueConsumer implements Consumer, Dependant {
   async #attach(session: Session): Promise<void> {
     if (this.#stopping.signal.aborted) return;
     session.signal.throwIfAborted();
-    const { layout, subscription, arrivals } = this;
-    const leases = this.#leases?.lost === false ? this.#leases : await this.#open(session);
-    const { channel } = leases;
-    // Declared before any is taken, so that a refusal costs no event a delivery.
-    const own = this.#queue("events", session);
-    const queue = await declareGroup(session, channel, layout, subscription, own);
-    if (subscription.calls && !subscription.binding && !this.#consumerTags.has("calls")) {
-      await this.#takeCalls(session, channel);
-    }
-    this.#takeEvents = () => {
-      leases.beginConsumer();
-      return this.#consume(session, channel, "events", queue, (message) => {
-        arrivals.event(message, leases);
-        if (this.#extra > 0) this.#makeRoom();
-      });
-    };
-    if (!this.#consumerTags.has("events")) {
-      await this.#takeEvents();
+    const { layout, subscription } = this;
+    const { queue, away } = await declareGroup(
+      session,
+      layout,
+      subscription,
+      this.#ownQueue(session),
+    );
+    this.#queue = queue;
+    if (away) throw new QueueAway(queue);
+    if (this.#stopping.signal.aborted) return;
+    const leases = this.#leases?.lost === false ? this.#leases : await this.#open(session, queue);
+    this.#takeEvents = () => this.#consume(session, leases, queue);
+    if (this.#consumerTag === undefined) {
+      await this.#firstConsume(session, leases, queue);
       this.#makeRoom();
     }
-    if (this.#whole()) return;
+    if (!leases.lost && this.#consumerTag !== undefined) return;
     throw new WaybillError("unavailable", "a queue was deleted as its consumer started");
+  }
+
+  /** A request that went to a frozen leader stays there for a minute, so its channel is given up. */
+  async #firstConsume(session: Session, leases: Leases, queue: string): Promise<void> {
+    const consuming = this.#consume(session, leases, queue);
+    if (await settlesWithin(CONSUME_PATIENCE, consuming)) return await consuming;
+    leases.lost = true;
+    session.briefly(() => leases.channel.close());
+    throw new QueueAway(queue);
   }
 
   /**
@@ -152,12 +148,12 @@ export class QueueConsumer implements Consumer, Dependant {
    * events to both, out of order. The new one comes first, as a queue may go with its last.
    */
   #makeRoom(): void {
-    const leases = this.#leases, full = this.#consumerTags.get("events");
+    const leases = this.#leases, full = this.#consumerTag;
     if (!leases?.consumerIsFull || full === undefined || this.#stopping.signal.aborted) return;
     const extra = Math.min(this.#extra, this.#mostExtra);
     if (leases.size - extra > this.subscription.prefetch / 2) return;
     const replace = async () => {
-      if (this.#stopping.signal.aborted || this.#consumerTags.get("events") !== full) return;
+      if (this.#stopping.signal.aborted || this.#consumerTag !== full) return;
       await this.#takeEvents!();
       await leases.channel.cancel(full);
     };
@@ -165,62 +161,60 @@ export class QueueConsumer implements Consumer, Dependant {
     this.#joining.then(() => this.#makeRoom());
   }
 
-  async #open(session: Session): Promise<Leases> {
+  async #open(session: Session, queue: string): Promise<Leases> {
     const prefetch = Math.min(this.subscription.prefetch, LARGEST_PREFETCH);
-    const channel = await session.channel();
-    this.#consumerTags.clear();
-    const leases = this.#leases = new Leases(channel, prefetch);
+    const channel = await session.listenerChannel(this.#isExclusive());
+    this.#consumerTag = undefined;
+    const releases = new Releases(session, this.layout.deliveryLimit, this.subscription, queue);
+    const leases = this.#leases = new Leases(channel, prefetch, releases);
     channel.on("error", (error) => {
       leases.lost = true;
+      if (this.#leases !== leases) return;
       let { message } = failureOf(error);
       if (message.includes("timed out") && leases.size > prefetch) {
         this.#mostExtra = Math.floor((leases.size - prefetch) / 4);
         message += `; from now on at most ${this.#mostExtra} events wait here: see maxWaiting`;
       }
-      if (this.#consumerTags.has("events")) this.#interrupted(session, message);
+      if (this.#consumerTag !== undefined) this.#interrupted(session, message);
     });
     await channel.prefetch(prefetch);
     return leases;
   }
 
-  async #takeCalls(session: Session, channel: Channel): Promise<void> {
-    const { broadcast, pattern } = this.subscription;
-    const queue = this.#queue("calls", session);
-    await channel.assertExchange(this.layout.exchanges.calls, "topic");
-    await channel.assertQueue(queue, broadcast ? PRIVATE_QUEUE : CALL_QUEUE);
-    // Consuming first keeps another instance's leaving from deleting the queue and its binding.
-    await this.#consume(session, channel, "calls", queue, (m) => this.arrivals.call(m));
-    await channel.bindQueue(queue, this.layout.exchanges.calls, bindingKey(pattern));
+  #isExclusive(): boolean {
+    return this.subscription.broadcast && !this.layout.quorum;
   }
 
   /**
-   * A broadcast listener's queues get new names with each session, since a dead connection holds
-   * its own until the server notices. Within one they keep them, so a second try leaves none unread.
+   * An exclusive queue gets a new name with each session, since a dead connection holds its own
+   * until the server notices. Within one it keeps it, so a second try leaves none unread.
    */
-  #queue(lane: Lane, session: Session): string {
-    const name = this.layout.queue(lane, this.subscription);
+  #ownQueue(session: Session): string {
+    const name = this.layout.queue("events", this.subscription);
     if (!this.subscription.broadcast) return name;
-    if (this.#private?.session !== session) this.#private = { session, id: crypto.randomUUID() };
+    if (!this.#private || (this.#isExclusive() && this.#private.session !== session)) {
+      this.#private = { session, id: crypto.randomUUID() };
+    }
     return `${name}.${this.#private.id}`;
   }
 
-  async #consume(
-    session: Session,
-    channel: Channel,
-    lane: Lane,
-    queue: string,
-    take: (message: Message) => void,
-  ): Promise<void> {
+  async #consume(session: Session, leases: Leases, queue: string): Promise<void> {
     const consumerTag = crypto.randomUUID();
     // The server's cancel can come in the same read as its consent.
     let cancelled = false;
-    await channel.consume(queue, (message) => {
-      if (message) return take(message);
+    leases.beginConsumer();
+    await leases.channel.consume(queue, (message) => {
+      if (leases.lost) return;
+      if (message) {
+        this.arrivals.event(message, leases);
+        if (this.#extra > 0) this.#makeRoom();
+        return;
+      }
       cancelled = true;
-      this.#consumerTags.delete(lane);
+      this.#consumerTag = undefined;
       this.#interrupted(session, `the queue "${queue}" was deleted, or its node is down`);
-    }, { consumerTag, noAck: lane === "calls" });
-    if (!cancelled) this.#consumerTags.set(lane, consumerTag);
+    }, { consumerTag });
+    if (!cancelled && !leases.lost) this.#consumerTag = consumerTag;
   }
 
   #interrupted(session: Session, reason: string): void {
@@ -231,29 +225,28 @@ export class QueueConsumer implements Consumer, Dependant {
   }
 
   /** Tries for as long as the session lasts, and reports each new reason once. */
-  async #rejoin(session: Session): Promise<void> {
+  async #rejoin(session: Session, reported = ""): Promise<void> {
     if (this.#rejoining === session) return;
     this.#rejoining = session;
-    const { group, pattern } = this.subscription;
     const signal = AbortSignal.any([session.signal, this.#stopping.signal]);
-    let reported = "";
     for (let failures = 0; !signal.aborted; failures++) {
       await backOff(failures, signal);
       try {
         await this.#join(session);
         break;
       } catch (error) {
-        const { message } = failureOf(error);
-        if (signal.aborted || reported === message) continue;
-        reported = message;
-        this.link.host.log.error("cannot listen yet", { group, pattern, error: message });
+        if (!signal.aborted) reported = this.#report(error, reported);
       }
     }
     if (this.#rejoining === session) this.#rejoining = undefined;
   }
 
-  #whole(): boolean {
-    const lanes = this.subscription.calls && !this.subscription.binding ? 2 : 1;
-    return this.#leases?.lost === false && this.#consumerTags.size === lanes;
+  #report(failure: unknown, reported = ""): string {
+    const { group, pattern } = this.subscription;
+    const error = failureOf(failure).message;
+    if (error !== reported) {
+      this.link.host.log.error("cannot listen yet", { group, pattern, error });
+    }
+    return error;
   }
 }

@@ -71,9 +71,14 @@ export class Registry implements Dependant {
   }
 
   /** Another connection's lock makes it fail with `unavailable`, and so be tried again. */
-  #locked(session: Session, change?: (contents: Contents) => void): Promise<Contents> {
-    const lock = `${this.layout.registry}.reading.lock`;
-    return session.aside(async (guard) => {
+  async #locked(session: Session, change?: (contents: Contents) => void): Promise<Contents> {
+    const queue = this.layout.registry, lock = `${queue}.reading.lock`;
+    // Before the lock, which must not be held while the queue's node is away.
+    await session.ask(
+      queue,
+      (channel) => channel.assertQueue(queue, { durable: true, arguments: CLASSIC }),
+    );
+    return await session.aside(async (guard) => {
       await guard.assertQueue(lock, LOCK);
       try {
         return await session.aside((channel) => this.#rewrite(session, channel, change));
@@ -89,7 +94,6 @@ export class Registry implements Dependant {
     change?: (contents: Contents) => void,
   ): Promise<Contents> {
     const queue = this.layout.registry;
-    await channel.assertQueue(queue, { durable: true, arguments: CLASSIC });
     const contents: Contents = { subscriptions: new Map(), absent: new Set() };
     // A writer that died has left two.
     const old: Message[] = [];

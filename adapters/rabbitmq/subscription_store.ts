@@ -13,7 +13,7 @@ import type {
 import { HASH_LENGTH } from "../_shared/safe_name.ts";
 import { waitAtMost } from "../_shared/time_limit.ts";
 import { readBacklog } from "./backlog_reader.ts";
-import { failureOf, NOT_FOUND, notConnected, replyCode } from "./failure.ts";
+import { failureOf, isMissing, notConnected, replyCode, RESOURCE_LOCKED } from "./failure.ts";
 import { type Layout, routeOf } from "./layout.ts";
 import { likelyPatterns } from "./likely_patterns.ts";
 import type { Link } from "./link.ts";
@@ -27,7 +27,6 @@ const MOST_GUESSES_FROM_PATTERNS = 1000;
 const GUESSES_AT_ONCE = 100;
 /** For each listener. */
 const MOST_TOPICS = 32;
-const RESOURCE_LOCKED = 405;
 const UNLOCK_TIME = 2000;
 
 /** The queues of one namespace's groups. A route's address is no group's own. */
@@ -118,7 +117,7 @@ export class RabbitMqSubscriptions implements SubscriptionStore {
 
   async *read(subscription: Subscription): AsyncGenerator<QueuedBatch> {
     const queue = this.#queue(subscription);
-    yield* readBacklog(this.#lockHolder(queue), queue, subscription);
+    yield* readBacklog(this.#lockHolder(queue), this.layout, queue, subscription);
   }
 
   async delete(subscription: Subscription): Promise<void> {
@@ -171,9 +170,9 @@ export class RabbitMqSubscriptions implements SubscriptionStore {
   #members(queue: string): Promise<number | undefined> {
     return this.link.withSession(async (session) => {
       try {
-        return (await session.aside((channel) => channel.checkQueue(queue))).consumerCount;
+        return (await session.ask(queue, (channel) => channel.checkQueue(queue))).consumerCount;
       } catch (error) {
-        if (replyCode(error) === NOT_FOUND) return undefined;
+        if (isMissing(error)) return undefined;
         throw error;
       }
     });

@@ -19,8 +19,8 @@ import {
 import { PERSISTENT, type Properties } from "./publish_frames.ts";
 
 /** What a quorum queue adds. It differs from one delivery to the next. */
-const DELIVERY_COUNT = "x-delivery-count";
-const ACQUIRED_COUNT = "x-acquired-count";
+export const DELIVERY_COUNT = "x-delivery-count";
+export const ACQUIRED_COUNT = "x-acquired-count";
 
 /**
  * The content type goes in AMQP's own property, where plain clients look for it, and so does an
@@ -101,6 +101,11 @@ export function deliveriesOf({ fields, properties }: Message): number | undefine
   if (!fields.redelivered) return 1;
   const earlier = properties.headers?.[DELIVERY_COUNT];
   return typeof earlier === "number" ? earlier + 1 : undefined;
+}
+
+/** How many returns a quorum queue has counted against its delivery limit. */
+export function returnsOf(message: Message): number {
+  return (deliveriesOf(message) ?? 1) - 1;
 }
 
 /** A table's names are unique, so a list is how AMQP repeats a header. */

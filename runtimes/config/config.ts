@@ -91,6 +91,8 @@ export type BrokerConfig = string | {
   mechanism?: "plain" | "scram-sha-256" | "scram-sha-512";
   /** amqp: the type of the queues that Waybill creates for events. Default `classic`. */
   queueType?: "classic" | "quorum";
+  /** amqp: the lowest delivery limit that any quorum queue has. Default: it may be any. */
+  deliveryLimit?: number;
   /** rsmq: what every key starts with, the `ns` of other RSMQ clients. Default `rsmq`. */
   prefix?: string;
   /** rsmq: how often to look for events that nobody announced. Default 1 s. */

@@ -36,7 +36,8 @@ export function rabbitMqStore(broker: { url: string; port: number }): PlainStore
           // RabbitMQ 3 adds it to a first delivery too, and so gives every message a table.
           delete (got.properties.headers ??= {})["x-delivery-count"];
           messages.push({
-            exchange: got.fields.exchange,
+            // A reading leaves copies in a quorum archive, which has the name of its exchange.
+            exchange: got.fields.exchange.replace(/^waybill\.requeue\..*/, name),
             key: got.fields.routingKey,
             properties: JSON.parse(JSON.stringify(got.properties)),
             body: spell(got.content),
@@ -83,6 +84,6 @@ export function rabbitMqStore(broker: { url: string; port: number }): PlainStore
     }),
     names: ({ exchanges, queues }) =>
       [...exchanges, ...queues].map(({ name }) => name)
-        .filter((name) => !/\.claim\.|\.group-crashes\.|^waybill\.groups\b/.test(name)),
+        .filter((name) => !/\.claim\.|\.group-crashes\.|^waybill\.(groups|requeue)\b/.test(name)),
   };
 }
