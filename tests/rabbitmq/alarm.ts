@@ -16,6 +16,8 @@ export async function memoryAlarm(site: Site, broker: Broker): Promise<void> {
   const { service, bodies } = recorder("t");
   const [hasty, patient] = [await site.bus(), await site.bus({ sendTimeout: "2m" })];
   const impatient = await site.bus({ sendTimeout: 1000 });
+  const reader = await site.bus({ queueType: "quorum" });
+  await reader.publish("dead.s", 1);
   await hasty.serve(backlog);
   await hasty.close();
   await patient.serve(service);
@@ -29,6 +31,11 @@ export async function memoryAlarm(site: Site, broker: Broker): Promise<void> {
   await assert.rejects(impatient.publish("t", "never", { key: "k" }), {
     code: "unavailable",
     message: /low on memory/,
+  });
+
+  await assert.rejects(reader.deadLetters.list("s").next(), {
+    code: "unavailable",
+    message: /delivery limit.*low on memory/,
   });
 
   await patient.serve(backlog);

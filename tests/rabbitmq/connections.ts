@@ -2,10 +2,11 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { Socket } from "node:net";
 import { Service } from "../../mod.ts";
-import { type Certificates, startProxy } from "../brokers/mod.ts";
+import { type Certificates, type KeyPair, reservePort, startProxy } from "../brokers/mod.ts";
 import { holdingProxy } from "../support/holding_proxy.ts";
 import { spawnProgram } from "../support/process.ts";
 import { patientRecorder as recorder } from "../support/recorder.ts";
+import { temporaryFolder } from "../support/temporary_folder.ts";
 import { until } from "../support/until.ts";
 import type { Cases, Site } from "./site.ts";
 
@@ -15,7 +16,11 @@ const HEARTBEAT = Buffer.of(8, 0, 0, 0, 0, 0, 0, 0xce);
 
 const echo = () => new Service("s").listen("echo", ({ body }) => body);
 
-export function connections(tlsPort: number, { ca, wrongCa, client }: Certificates): Cases {
+export function connections(
+  tlsPort: number,
+  { ca, wrongCa, client }: Certificates,
+  stranger: KeyPair,
+): Cases {
   const secure = `amqps://127.0.0.1:${tlsPort}`;
   return {
     async "TLS works with a private authority and a client certificate"(site) {
@@ -40,6 +45,46 @@ export function connections(tlsPort: number, { ca, wrongCa, client }: Certificat
       assert.equal(error.code, "unauthorized");
       assert.match(error.message, /user name or password/);
       assert.doesNotMatch(Deno.inspect(error), /not-it/);
+    },
+
+    async "a wrong password is unauthorized behind a dead and a silent server too"(site) {
+      using dead = reservePort();
+      await using silent = await startProxy(Number(new URL(site.url).port));
+      silent.swallow();
+      const url = site.url.replace("//", `//127.0.0.1:${dead.port},127.0.0.1:${silent.port},`);
+      // A share of this timeout would outlast the test run.
+      const login = { url, user: "ann", password: "not-it", connectTimeout: "24h" };
+      await assert.rejects(site.bus(login), { code: "unauthorized" });
+    },
+
+    async "a limit on connections passes, and is named"(site) {
+      const named = async () => {
+        const error = await site.bus({ url: `${site.url}/full`, connectTimeout: 2000 })
+          .catch((error) => error);
+        assert.equal(error.code, "unavailable");
+        return /connection limit \(0\) is reached/.test(error.message);
+      };
+      // On a busy machine the time can end before the server has answered.
+      await until(named, "the limit to be named", 60_000);
+    },
+
+    async "a certificate's files are read again on reconnecting"(site) {
+      await using folder = await temporaryFolder("renewal");
+      await using proxy = await startProxy(tlsPort);
+      const files = { cert: `${folder.path}/cert.pem`, key: `${folder.path}/key.pem` };
+      const install = (pair: KeyPair) => {
+        for (const kind of ["cert", "key"] as const) Deno.copyFileSync(pair[kind], files[kind]);
+      };
+      install(client);
+      const url = `amqps://127.0.0.1:${proxy.port}`;
+      await using bus = await site.bus({ url, tls: { ca, ...files } });
+      await bus.serve(echo());
+      install(stranger);
+      proxy.cut();
+      await site.logged("cannot reconnect yet");
+      install(client);
+      await site.logged("broker is back");
+      assert.equal(await bus.request("echo", 1), 1);
     },
 
     async "virtual hosts keep buses apart, and a missing one is named"(site) {

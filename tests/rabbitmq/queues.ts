@@ -55,7 +55,7 @@ export const queues: Cases = {
     const named = new Set<string>();
     let deleted: Promise<unknown> | undefined;
     proxy.inspect = (sent) => {
-      const names = sent.toString("latin1").match(/waybill\.group-events\.[\w-]+\.[\da-f-]{36}/g);
+      const names = sent.toString("latin1").match(/waybill\.group-\w+\.[\w-]+\.[\da-f-]{36}/g);
       for (const name of names ?? []) named.add(name);
       if (!sent.includes(CONSUME) || !sent.includes("waybill.group-calls.")) return;
       return deleted ??= site.plain.deleteExchange(`waybill.calls.${site.namespace}`);
@@ -66,7 +66,7 @@ export const queues: Cases = {
     assert.ok(deleted);
     await bus.publish("t", 1);
     assert.deepEqual(await bodies(1), [1]);
-    assert.equal(named.size, 1);
+    assert.equal(named.size, 2);
   },
 
   async "a queue with other arguments is named in a config error, and the bus goes on"(site) {
@@ -104,6 +104,18 @@ export const queues: Cases = {
       code: "config",
       message: /current is .*quorum|x-delivery-limit/,
     });
+  },
+
+  async "on quorum queues, a broadcast listener deletes its queue as it stops"(site) {
+    const bus = await site.bus({ queueType: "quorum" });
+    const { service, bodies } = recorder("t", { broadcast: true });
+    const serving = await bus.serve(service);
+    await bus.publish("t", 1);
+    assert.deepEqual(await bodies(1), [1]);
+    await serving.stop();
+    const unrouted = () => site.log.some(({ text }) => text === "no group receives this topic");
+    // Its queue would take a minute to expire.
+    await until(() => bus.publish("t", 2).then(unrouted), "no queue to be left", 45_000);
   },
 
   async "on quorum queues, events that wait hold up no others, and keep their order"(site) {

@@ -8,13 +8,18 @@ import { sideBySide } from "../support/side_by_side.ts";
 import { idleIsExact } from "../testing/idle_steps.ts";
 import { memoryAlarm } from "./alarm.ts";
 import { connections, nagleIsOff, PASSWORD } from "./connections.ts";
+import { deliveryLimits, LIMIT_POLICY } from "./delivery_limits.ts";
+import { destinations } from "./destinations.ts";
 import { pika } from "./pika.ts";
 import { queues } from "./queues.ts";
 import { routes } from "./routes.ts";
 import { openSite, type Site } from "./site.ts";
 
 /** One command, since each start of rabbitmqctl takes a second or more. */
-const ADD_USER = `
+const SET_UP = `${LIMIT_POLICY},
+  rabbit_vhost:add(<<"full">>, <<"test">>),
+  rabbit_auth_backend_internal:set_permissions(<<"guest">>, <<"full">>, <<".*">>, <<".*">>, <<".*">>, <<"test">>),
+  rabbit_vhost_limit:set(<<"full">>, [{<<"max-connections">>, 0}], <<"test">>),
   rabbit_vhost:add(<<"shop/eu">>, <<"test">>),
   rabbit_auth_backend_internal:add_user(<<"ann">>, <<"${PASSWORD}">>, <<"test">>),
   rabbit_auth_backend_internal:set_permissions(<<"ann">>, <<"shop/eu">>,
@@ -22,6 +27,7 @@ const ADD_USER = `
 
 brokerTest(["rabbitmq", "openssl"], "rabbitmq: queues, routes and connections", async (context) => {
   await using certificates = await makeCertificates();
+  await using strangers = await makeCertificates();
   using tls = reservePort();
   await using broker = await startBroker("rabbitmq", {
     config: `
@@ -33,7 +39,7 @@ ssl_options.keyfile = ${certificates.server.key}
 ssl_options.verify = verify_peer
 ssl_options.fail_if_no_peer_cert = true`,
   });
-  await rabbitmqctl(broker, "eval", ADD_USER);
+  await rabbitmqctl(broker, "eval", SET_UP);
   // Made first, because RabbitMQ 3.10 cannot recover a quorum queue that is only moments old.
   const quorum = { broker: `${broker.url}?queueType=quorum`, namespace: "restart" };
   await using sender = await connect({ ...quorum, log: { level: "error" } });
@@ -43,7 +49,14 @@ ssl_options.fail_if_no_peer_cert = true`,
     await run(site);
   };
 
-  const cases = { ...queues, ...routes, ...pika, ...connections(tls.port, certificates) };
+  const cases = {
+    ...queues,
+    ...routes,
+    ...deliveryLimits,
+    ...destinations,
+    ...pika,
+    ...connections(tls.port, certificates, strangers.client),
+  };
   await sideBySide(
     context,
     Object.fromEntries(Object.entries(cases).map(([name, run]) => [name, onSite(run)])),
