@@ -10,6 +10,7 @@ const MOST_QUICK_PULLS = 2000;
  * A server that was killed can come back with acknowledged events gone from the stream and still
  * pending in the consumer. nats-server 2.9 then stops at each as it redelivers, until the next pull
  * wakes it, and delivers nothing new meanwhile. A run of pulls that expire at once gets it past them.
+ * Server 2.10 skips them by itself, so this can go once 2.9 need not work.
  */
 export class StalledConsumer {
   #looks = 0;

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { brokerTest, reservePort, startBroker } from "../brokers/mod.ts";
+import { openSite } from "../groups/steps.ts";
 import { loggedBus } from "../support/logged_bus.ts";
 import { patientRecorder as recorder } from "../support/recorder.ts";
 import { until } from "../support/until.ts";
@@ -72,6 +73,17 @@ brokerTest("jetstream", "behind a leaf node, everything is in the named domain",
     const before = (await hub.consumers()).length;
     await (await patient.serve(recorder("news", { broadcast: true }).service)).stop();
     await until(async () => (await hub.consumers()).length === before, "the consumer to go");
+  });
+
+  await t.step("a retired subscription is moved and deleted", async () => {
+    await using site = openSite(broker);
+    await site.retire("orders.placed");
+    await (await site.bus()).publish("orders.placed", 1);
+    await site.retire("orders.*");
+    assert.partialDeepStrictEqual(
+      await site.json("move", "billing", "orders.placed", "orders.*", "--delete"),
+      [{ moved: 1, deleted: true }],
+    );
   });
 
   await t.step("a missing, wrong or malformed domain is named", async () => {
