@@ -1,9 +1,15 @@
 import { until } from "../support/until.ts";
 import type { ClusterRecipe } from "./cluster_recipe.ts";
 import { natsServer } from "./nats.ts";
+import { programPath } from "./programs.ts";
 
 const MONITOR_TIMEOUT = 2000;
 const ELECTION_TIMEOUT = 60_000;
+/**
+ * The pings are as the manual advises. Routes are not pooled, because server 2.10 can leave a pool
+ * incomplete after a restart, and a node then never catches up.
+ */
+const ROUTE_SETTINGS = 'ping_interval: "5s", pool_size: -1';
 
 /** A Raft group, as one server sees it. Only its leader knows how the others are doing. */
 interface RaftGroup {
@@ -26,10 +32,11 @@ const nameOf = (index: number): string => `node${index}`;
 
 export const jetstreamCluster: ClusterRecipe = {
   programs: ["nats-server"],
-  async prepare(sites, _shared, { config = "", args }) {
+  async prepare(sites, shared, { config = "", args }) {
     const routePorts = sites.map((site) => site.extraPort());
     const monitorPorts = sites.map((site) => site.extraPort());
     const routes = JSON.stringify(routePorts.map((port) => `nats://127.0.0.1:${port}`));
+    const settings = await accepts(shared.folder, ROUTE_SETTINGS) ? ROUTE_SETTINGS : "";
     const servers = await Promise.all(sites.map((site, index) =>
       natsServer("jetstream", site, {
         args,
@@ -39,7 +46,10 @@ export const jetstreamCluster: ClusterRecipe = {
           http: "127.0.0.1:${monitorPorts[index]}"
           lame_duck_grace_period: "1s"
           lame_duck_duration: "30s"
-          cluster { name: test, listen: "127.0.0.1:${routePorts[index]}", routes: ${routes} }
+          cluster {
+            name: test, listen: "127.0.0.1:${routePorts[index]}", routes: ${routes}
+            ${settings}
+          }
           ${config}`,
       })
     ));
@@ -56,6 +66,14 @@ export const jetstreamCluster: ClusterRecipe = {
     };
   },
 };
+
+/** Whether the installed server knows these settings of a cluster. */
+async function accepts(folder: string, settings: string): Promise<boolean> {
+  const file = `${folder}/probe.conf`;
+  await Deno.writeTextFile(file, `cluster { ${settings} }`);
+  const probe = new Deno.Command(programPath("nats-server"), { args: ["-t", "-c", file] });
+  return (await probe.output()).success;
+}
 
 async function monitor<T>(port: number, path: string): Promise<T> {
   const signal = AbortSignal.timeout(MONITOR_TIMEOUT);
