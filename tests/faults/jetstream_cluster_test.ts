@@ -76,7 +76,7 @@ const STEPS: Record<string, (cluster: Cluster, namespace: string) => Promise<voi
     await bus.publish("job", 0);
     const copies = operator.plain.subscribe(`waybill:events:${namespace}.job`);
     await operator.plain.flush();
-    for (const node of others) node.freeze();
+    await Promise.all(others.map((node) => node.kill()));
     let settled = 0;
     const sends = [1, 2, 3].map((n) => bus.publish("job", n).finally(() => settled++));
     await until(() => copies.getReceived() >= sends.length + 2 || settled > 0, "two repeats");
