@@ -11,7 +11,7 @@ import { StreamPublisher } from "./stream_publisher.ts";
 /** Gives each stream a publisher of its own, so that one's trouble holds up no other. */
 export class Publisher implements Dependant {
   readonly #byStream = new Map<string, StreamPublisher>();
-  /** A confirmation comes to `INBOX.INDEX.SEND`. */
+  /** A confirmation comes to `INBOX.INDEX-SEND`. */
   readonly #byIndex: StreamPublisher[] = [];
 
   constructor(
@@ -21,7 +21,7 @@ export class Publisher implements Dependant {
   ) {}
 
   async open(): Promise<void> {
-    await new Interest(this.link, `${this.inbox}.*.*`, undefined, (m) => this.#answer(m)).start();
+    await new Interest(this.link, `${this.inbox}.*`, undefined, (m) => this.#answer(m)).start();
     this.link.dependants.add(this);
   }
 
@@ -39,7 +39,7 @@ export class Publisher implements Dependant {
     if (!publisher) {
       const { link, inbox } = this, index = this.#byIndex.length;
       const idPrefix = `${link.settings.instance}-${index}-`;
-      publisher = new StreamPublisher(link, stream, `${inbox}.${index}.`, idPrefix);
+      publisher = new StreamPublisher(link, stream, `${inbox}.${index}-`, idPrefix);
       this.#byStream.set(stream, publisher);
       this.#byIndex.push(publisher);
     }
@@ -55,8 +55,8 @@ export class Publisher implements Dependant {
   }
 
   #answer(message: Incoming): void {
-    const { subject } = message, dot = subject.lastIndexOf(".");
-    const publisher = this.#byIndex[Number(subject.slice(this.inbox.length + 1, dot))];
-    publisher?.answer(Number(subject.slice(dot + 1)), outcomeOf(message));
+    const { subject } = message, dash = subject.lastIndexOf("-");
+    const publisher = this.#byIndex[Number(subject.slice(this.inbox.length + 1, dash))];
+    publisher?.answer(Number(subject.slice(dash + 1)), outcomeOf(message));
   }
 }
