@@ -1,3 +1,4 @@
+import type { Alarm } from "./alarms.ts";
 import type { CrashCounter } from "./crash_counter.ts";
 import type { Listening } from "./listening.ts";
 import type { Delivery } from "./packet.ts";
@@ -8,6 +9,8 @@ const RUNS_ALONE = 3;
 const COUNTS_EVERY_RUN = 2;
 /** A stray error of a failed run can end the process later, so this many stay raised as they wait. */
 const MOST_RAISED_WAITING = 100;
+/** For the same reason a suspect that has failed keeps its turn this long, or the next is blamed. */
+const STRAY_ERROR_WAIT = 1000;
 /**
  * A clean restart can give back thousands, and those of one key would each wait for a round trip.
  * So a listener counts only this many. A crash loop still ends, as each life starts further on.
@@ -44,6 +47,8 @@ export class CrashGuard {
   /** The runs that ended their process, or without a counter the most there can have been. */
   #crashes = 0;
   #raisedWaiting = false;
+  #turnEndsAt?: number;
+  #turnEnd?: Alarm;
 
   /** Most events need none. */
   static isNeeded({ settings }: Listening, delivery: Delivery): boolean {
@@ -70,10 +75,12 @@ export class CrashGuard {
 
   /** Whether it may start now. Either way `leave` must follow. */
   admit(): boolean {
+    this.#listening.parts.alarms.cancel(this.#turnEnd);
     return this.#listening.parts.quarantine.admit(this.#wake, this.suspect);
   }
 
   leave(): void {
+    this.#listening.parts.alarms.cancel(this.#turnEnd);
     this.#listening.parts.quarantine.leave(this.#wake);
   }
 
@@ -96,6 +103,7 @@ export class CrashGuard {
 
   /** A run has failed, and the event stays for another. */
   afterRun(): void {
+    this.#passTurnOn();
     if (!this.raised || this.#raisedWaiting) return;
     if (this.#counter!.raisedWaiting >= MOST_RAISED_WAITING) return void this.lower();
     this.#raisedWaiting = true;
@@ -116,6 +124,14 @@ export class CrashGuard {
     if (this.raised || this.#stored > 0) this.#counter!.write(this.#delivery, 0);
     if (this.raised) this.#counter!.survived++;
     this.raised = false;
+  }
+
+  #passTurnOn(): void {
+    if (!this.suspect) return this.leave();
+    const { alarms } = this.#listening.parts;
+    alarms.cancel(this.#turnEnd);
+    this.#turnEndsAt ??= performance.now() + STRAY_ERROR_WAIT;
+    this.#turnEnd = alarms.at(this.#turnEndsAt, () => this.leave());
   }
 
   #worthCounting(): boolean {

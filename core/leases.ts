@@ -101,7 +101,6 @@ export class Lease {
   /** A run has ended, and the event stays. */
   endRun(): void {
     this.guard?.afterRun();
-    this.guard?.leave();
   }
 
   ack(): void {

@@ -71,7 +71,9 @@ async function crashLoop(
   death?: WorkerPlan["death"],
 ): Promise<void> {
   const dead = await site.deadLetters();
-  const plan = { diesOn: poison, work: 20, options, death };
+  // The others outlast the wait for a stray error and the grace period after it.
+  const work = death === "a rejection after its attempt" ? 700 : 20;
+  const plan = { diesOn: poison, work, options, death };
   await kill(await site.start(plan));
   await Promise.all(range(8).map((job) => site.bus.publish("job", job)));
 
