@@ -28,7 +28,10 @@ export function openSite(broker: object, routes?: Config["routes"], namespace = 
     start: (...args: string[]) => spawnProgram(CLI, ["groups", ...args], { cwd }),
     async json(...args: string[]) {
       const { stdout, stderr } = await groups(...args, "--json");
-      assert.equal(stderr.replace(/^\d+ events? moved\n/gm, ""), "");
+      assert.equal(
+        stderr.replace(/^(\d+ events? moved|.*"nats-server version 2\.9.*)\n/gm, ""),
+        "",
+      );
       return jsonLines(stdout);
     },
     async retire(pattern: string, group = "billing") {
