@@ -83,7 +83,7 @@ export class Leaders {
     failures: Map<string, Error>,
   ): Promise<void> {
     const { topic } = older;
-    const witness = known.source === NONE ? known.leaders[0].node : known.source;
+    const witness = known.source === NONE ? known.leaders[0]?.node ?? NONE : known.source;
     const verdict = witness === answer.source
       ? undefined
       : await this.cluster.describe([topic], witness).catch(ignore);

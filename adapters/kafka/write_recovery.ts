@@ -98,15 +98,19 @@ async function settleAppended(
   offset: number,
   error: WaybillError,
 ): Promise<void> {
+  const { lease, sendTimeout } = cluster.settings;
+  const began = performance.now();
   async function successorWithoutThem(): Promise<number | undefined> {
     await topics.refresh([calls.topic]);
     const leader = topics.leaderOf(calls);
+    // By now this is no late news: the same broker has been elected again, and has the calls.
+    if (leader.node === calls.leader && performance.now() - began > lease / 2) return undefined;
     if (leader.node === calls.leader || leader.node === NONE) throw error;
     const inherited = await epochEnd(cluster, calls, leader, leader.epoch - 1);
     return inherited.offset !== NONE && inherited.offset <= offset ? leader.node : undefined;
   }
   const successor = refusedWith(error, CODE.notLeader)
-    ? await whenAvailable(successorWithoutThem, cluster.settings.lease / 2, cluster.signal)
+    ? await whenAvailable(successorWithoutThem, sendTimeout, cluster.signal)
       .catch(() => undefined)
     : undefined;
   // There is no third try, as a later leader could have the first copy.
