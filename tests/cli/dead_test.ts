@@ -1,18 +1,13 @@
 import assert from "node:assert/strict";
-import { fileURLToPath } from "node:url";
 import { connect, Reject, Service } from "../../mod.ts";
 import { brokerTest, sharedBroker } from "../brokers/mod.ts";
-import { spawnProgram } from "../support/process.ts";
 import { until } from "../support/until.ts";
 import { folderWith } from "./folder_with.ts";
+import { CLI, waybill as cli } from "./waybill.ts";
 
-const CLI = fileURLToPath(new URL("../../runtimes/cli/mod.ts", import.meta.url));
 const HOSTILE = "no\n\x1b[2J\x9b%s";
 
-async function waybill(cwd, ...args) {
-  await using process = spawnProgram(CLI, ["dead", ...args], { cwd });
-  return await process.waitForExit();
-}
+const waybill = (cwd, ...args) => cli(["dead", ...args], { cwd });
 
 const parsed = ({ stdout }) => stdout.split("\n").slice(0, -1).map((line) => JSON.parse(line));
 
@@ -50,7 +45,7 @@ deadTest("a replay that is killed half way loses nothing", {}, async (site) => {
   // Its report is left unread and is too long for a pipe, so the replay cannot end before the kill.
   const ids = Array.from({ length: 600 }, (_, n) => `${n}`.padStart(250, "0"));
   await fail(ids.map((id) => [1, { id }]));
-  const args = ["run", "--quiet", "-A", CLI, "dead", "replay", "s"];
+  const args = ["run", "--quiet", "-A", CLI.href, "dead", "replay", "s"];
   const child = new Deno.Command(Deno.execPath(), { args, cwd: folder.path, stdout: "piped" })
     .spawn();
   try {

@@ -1,5 +1,6 @@
 import { fileURLToPath } from "node:url";
 import { spawnProgram } from "../support/process.ts";
+import { withoutVersionWarning } from "../support/version_warning.ts";
 
 export const CLI = new URL("../../runtimes/cli/mod.ts", import.meta.url);
 export const LIBRARY = new URL("../../mod.ts", import.meta.url);
@@ -7,7 +8,8 @@ export const LIBRARY = new URL("../../mod.ts", import.meta.url);
 /** Runs the command to its end. */
 export async function waybill(args: string[], options = {}) {
   await using process = spawnProgram(CLI, args, options);
-  return await process.waitForExit();
+  const exit = await process.waitForExit();
+  return { ...exit, stderr: withoutVersionWarning(exit.stderr) };
 }
 
 /** Starts the command with pipes that the test itself writes and reads. */

@@ -79,6 +79,8 @@ export class World {
       log: { level: "info", write: log.add },
       ...config,
     });
+    // What an adapter says of its server as it connects belongs to no case.
+    log.items.length = 0;
     this.#logs.set(bus, log);
     return bus;
   }

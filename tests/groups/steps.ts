@@ -7,6 +7,7 @@ import { declaredOn, operated } from "../conformance/operated.ts";
 import { loggedBus } from "../support/logged_bus.ts";
 import { spawnProgram } from "../support/process.ts";
 import { until } from "../support/until.ts";
+import { withoutVersionWarning } from "../support/version_warning.ts";
 
 export const WARNING = "a subscription has no listener, and its events pile up";
 export const PATIENCE = 60_000;
@@ -28,10 +29,7 @@ export function openSite(broker: object, routes?: Config["routes"], namespace = 
     start: (...args: string[]) => spawnProgram(CLI, ["groups", ...args], { cwd }),
     async json(...args: string[]) {
       const { stdout, stderr } = await groups(...args, "--json");
-      assert.equal(
-        stderr.replace(/^(\d+ events? moved|.*"nats-server version 2\.9.*)\n/gm, ""),
-        "",
-      );
+      assert.equal(withoutVersionWarning(stderr).replace(/^\d+ events? moved\n/gm, ""), "");
       return jsonLines(stdout);
     },
     async retire(pattern: string, group = "billing") {

@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { brokerTest, reservePort } from "../brokers/mod.ts";
 import { temporaryFolder } from "../support/temporary_folder.ts";
+import { withoutVersionWarning } from "../support/version_warning.ts";
 import { faultIn, readPage, ROOT } from "./pages.ts";
 import { entriesOf } from "./shell.ts";
 import { Terminal } from "./terminal.ts";
@@ -44,7 +45,7 @@ function shows(lines: string[], output: string): boolean {
   const pattern = lines.map((line) =>
     line === "…" ? "(.*\\n)*" : `${line.split("…").map(RegExp.escape).join(".*")}\\n`
   );
-  const seen = output.replace(PROGRESS, "").trim();
+  const seen = withoutVersionWarning(output).replace(PROGRESS, "").trim();
   return new RegExp(`^${pattern.join("")}$`).test(seen && `${seen}\n`);
 }
 

@@ -6,6 +6,7 @@ import { folderWith } from "../cli/folder_with.ts";
 import { CLI, LIBRARY } from "../cli/waybill.ts";
 import { spawnProgram } from "../support/process.ts";
 import { until } from "../support/until.ts";
+import { withoutVersionWarning } from "../support/version_warning.ts";
 
 const memory = () => `memory://${crypto.randomUUID()}`;
 const quiet = { log: { write() {} } };
@@ -19,7 +20,10 @@ async function movable(config: Config) {
   return Object.assign(bus, {
     move: (next: Config) => bus.reconfigure({ ...rest, ...next, log }),
     said: (text: string) => entries.filter((entry) => entry.text === text),
-    warnings: () => entries.filter(({ level }) => level === "warn" || level === "error"),
+    warnings: () =>
+      entries.filter(({ level, text }) =>
+        ["warn", "error"].includes(level) && withoutVersionWarning(text)
+      ),
   });
 }
 
