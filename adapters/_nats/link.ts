@@ -23,6 +23,11 @@ export interface Dependant {
 export class Link extends ReconnectingLink<Session> {
   /** Restored in the order they were added. */
   readonly dependants: Set<Dependant> = new Set();
+  /**
+   * Starts its inboxes and the ids of its sends. The instance alone will not do: a bus has several
+   * links to one server after a reload, or if two of its brokers name that server.
+   */
+  readonly id: string;
   #servers: Server[];
   #maxPayload = Infinity;
   #connections = 0;
@@ -31,6 +36,7 @@ export class Link extends ReconnectingLink<Session> {
 
   private constructor(readonly settings: BrokerSettings, readonly host: Host) {
     super();
+    this.id = `${settings.instance}-${crypto.randomUUID().slice(0, 8)}`;
     this.#servers = configuredServers(settings);
   }
 
