@@ -1,5 +1,6 @@
 // Opens the one connection that this process holds to a peer.
-import { connect, type Socket } from "node:net";
+import { connect, isIP, type Socket } from "node:net";
+import { connect as connectTls, type ConnectionOptions } from "node:tls";
 import type { BrokerSettings, TlsSettings } from "../../core/adapter_definition.ts";
 import { messageOf, WaybillError } from "../../core/errors.ts";
 import { labelOf } from "../_peers/addresses.ts";
@@ -25,8 +26,10 @@ export async function dial(
   const direct = !["agent", "createConnection", "lookup", "localAddress", "family"]
     .some((option) => option in settings.client);
   const socket = direct ? await reach(address, signal) : undefined;
-  const over = socket &&
-    (address.scheme === "http" ? { createConnection: () => socket } : { socket });
+  const over = socket && {
+    createConnection: (options: ConnectionOptions) =>
+      address.scheme === "http" ? socket : secure(socket, address, options),
+  };
   return await upgrade(url, signal, { ...settings, tls: renewedTls() }, headers, over);
 }
 
@@ -38,6 +41,16 @@ function reach(address: Address, signal: AbortSignal): Promise<Socket> {
     socket.on("error", (error) => reject(connectionFailure(urlOf(address), error)));
     socket.on("connect", () => resolve(socket));
   });
+}
+
+/**
+ * Deno reports a certificate that does not match its key, as in the middle of a renewal, before
+ * `ws` listens for errors. Unheard, that would end the process.
+ */
+function secure(socket: Socket, { host }: Address, options: ConnectionOptions): Socket {
+  const servername = options.servername ?? (isIP(host) ? "" : host);
+  return connectTls({ ...options, path: undefined, servername, socket })
+    .on("error", () => socket.destroy());
 }
 
 function upgrade(
