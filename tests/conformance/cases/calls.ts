@@ -3,7 +3,7 @@ import { type Bus, type Context, type Message, Reject, Service } from "../../../
 import { failure, later, range, utf8 } from "../checks.ts";
 import { Bodies, Seen } from "../seen.ts";
 import { Subject } from "../subject.ts";
-import { aborted, pause } from "../waiting.ts";
+import { aborted, PATIENCE, pause } from "../waiting.ts";
 
 export const calls: Subject = new Subject("calls");
 
@@ -85,13 +85,15 @@ calls.test("a call does not wait behind a backlog of events", async (world) => {
 });
 
 calls.test("a call that comes back to the listener waiting on it runs at once", async (world) => {
+  // Six hops between peers take some 50 turns of an event loop that the other cases keep busy.
+  const options = { key: "k", timeout: PATIENCE };
   const countDown = (to: string) => async ({ body }: Message<number>, context: Context) =>
-    body === 0 ? 0 : 1 + await context.request<number>(to, body - 1, { key: "k" });
+    body === 0 ? 0 : 1 + await context.request<number>(to, body - 1, options);
   await world.serve(new Service("a").listen("a", countDown("b"), { concurrency: 1 }));
   const client = await world.clientOf(
     new Service("b").listen("b", countDown("a"), { concurrency: 1 }),
   );
-  assert.equal(await client.request("a", 5, { key: "k" }), 5);
+  assert.equal(await client.request("a", 5, options), 5);
 });
 
 calls.test("an event's listener can call itself, whatever the limits", async (world) => {
