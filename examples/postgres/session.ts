@@ -8,6 +8,10 @@ export type Query<T> = (sql: postgres.Sql) => PromiseLike<T>;
 /** SQLSTATEs that a new connection may cure: link, swept rows, deadlock, resources, shutdown. */
 const PASSING = /^(08|23503|25006|40|53|57|58)/;
 
+/** The server refuses this end's certificate, or this end the server's. */
+const CERTIFICATE_REFUSED = /alert.*(certificate|unknown ?ca)/i;
+const CERTIFICATE_UNTRUSTED = /CERT|UNABLE_TO_VERIFY/;
+
 /** One connection, which is never reopened: the library would do so without our LISTEN. */
 export class Session {
   readonly #sql: postgres.Sql;
@@ -67,10 +71,17 @@ export class Session {
   end(cause: unknown): void {
     if (this.#failure) return;
     const reason = cause instanceof Error ? cause.message : String(cause);
-    this.#failure = new WaybillError("unavailable", reason);
+    this.#failure = new WaybillError(codeOf(cause), reason);
     this.#socket?.destroy();
     this.#sql.end({ timeout: 0 });
     this.onEnd(this.#failure);
     for (const reject of this.#waiting) reject(this.#failure);
   }
+}
+
+/** A connection that ends may be had again, unless a certificate is the cause. */
+function codeOf(cause: unknown): WaybillError["code"] {
+  if (!(cause instanceof Error)) return "unavailable";
+  if (CERTIFICATE_REFUSED.test(cause.message)) return "unauthorized";
+  return "code" in cause && CERTIFICATE_UNTRUSTED.test(`${cause.code}`) ? "config" : "unavailable";
 }
