@@ -1,4 +1,5 @@
 import { isIP } from "node:net";
+import type { Host } from "../../core/adapter.ts";
 import type { BrokerSettings, Endpoint } from "../../core/adapter_definition.ts";
 import { WaybillError } from "../../core/errors.ts";
 import type { RedisOptions } from "./client.ts";
@@ -13,6 +14,12 @@ export type RedisSettings =
   & Endpoint
   & Pick<BrokerSettings, "instance" | "tls" | "connectTimeout" | "sendTimeout" | "lease">
   & Partial<Pick<BrokerSettings, "client" | "options">>;
+
+/** What making connections needs of the core. */
+export interface ConnectingHost extends Pick<Host, "log"> {
+  /** Gives the settings for each connection after the first, with renewed files read again. */
+  rereadSettings?(): RedisSettings;
+}
 
 export interface Address {
   readonly host: string;

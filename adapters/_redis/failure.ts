@@ -43,7 +43,10 @@ export function failureOf(thrown: unknown): WaybillError {
   const message = messageOf(thrown instanceof AggregateError ? thrown.errors[0] : thrown);
   if ((thrown as Error | undefined)?.name === "ReplyError") return refusalOf(message);
   if (CERTIFICATE_REFUSED.test(message)) return new WaybillError("unauthorized", message);
-  return new WaybillError(CERTIFICATE_UNTRUSTED.test(message) ? "config" : "unavailable", message);
+  // A failed system call names the host, which may be called anything.
+  const untrusted = !(thrown as { syscall?: string })?.syscall &&
+    CERTIFICATE_UNTRUSTED.test(message);
+  return new WaybillError(untrusted ? "config" : "unavailable", message);
 }
 
 /** The error for the text of a server's refusal. */

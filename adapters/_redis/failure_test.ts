@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { isFromReplica, refusalOf } from "./failure.ts";
+import { failureOf, isFromReplica, refusalOf } from "./failure.ts";
 
 const IN_REDIS_6 = "ERR Error running script (call to f_0a1b): @user_script:9: @user_script: 9: ";
 
@@ -60,4 +60,9 @@ Deno.test("a replica's refusals are passing, and are known as a replica's", () =
     const error = refusalOf(reply);
     assert.deepEqual([error.code, isFromReplica(error)], ["unavailable", true], reply);
   }
+});
+
+Deno.test("a host's name is not taken for a word about its certificate", () => {
+  const unknown = new Error("getaddrinfo ENOTFOUND certificates-redis");
+  assert.equal(failureOf(Object.assign(unknown, { syscall: "getaddrinfo" })).code, "unavailable");
 });

@@ -1,7 +1,7 @@
 import type { Host } from "../../core/adapter.ts";
 import { ReconnectingLink } from "../_shared/reconnecting_link.ts";
 import { Channels } from "./channels.ts";
-import type { RedisSettings } from "./client_options.ts";
+import type { ConnectingHost, RedisSettings } from "./client_options.ts";
 import type { Argument } from "./command.ts";
 import { notConnected } from "./failure.ts";
 import { Session } from "./session.ts";
@@ -14,16 +14,15 @@ export interface Dependant {
   flush?(): void;
 }
 
-export interface LinkHost extends Pick<Host, "down" | "up" | "dropped" | "log"> {
-  /** Gives the settings for each connection after the first, with renewed files read again. */
-  rereadSettings?(): RedisSettings;
-}
+export type LinkHost = Pick<Host, "down" | "up" | "dropped"> & ConnectingHost;
 
 /** The way to a Redis server. */
 export class Link extends ReconnectingLink<Session> {
   readonly dependants: Set<Dependant> = new Set();
   readonly channels: Channels = new Channels(this);
   #first = true;
+  /** Until it has had a primary, its URL may name a replica on purpose. */
+  #orReplica = true;
 
   private constructor(
     readonly settings: RedisSettings,
@@ -50,10 +49,11 @@ export class Link extends ReconnectingLink<Session> {
   }
 
   protected async connect(): Promise<Session> {
-    const first = this.#first;
+    const { host, signal } = this;
+    const settings = this.#first ? this.settings : host.rereadSettings?.() ?? this.settings;
     this.#first = false;
-    const settings = first ? this.settings : this.host.rereadSettings?.() ?? this.settings;
-    const session = this.session = await Session.open(settings, this.signal, first);
+    const session = this.session = await Session.open(settings, host, signal, this.#orReplica);
+    if (session.onPrimary) this.#orReplica = false;
     session.subscriber.onMessage(this.channels.receive);
     session.ended.then((cause) => this.session === session && this.lose(cause));
     return session;

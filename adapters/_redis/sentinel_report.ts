@@ -15,15 +15,18 @@ export async function askSentinel(sentinel: Connection, name: string): Promise<S
   // Once a replica is promoted the first names it, while the second still describes the old primary.
   const [address, described] = await Promise.all([
     sentinel.send("sentinel", ["get-master-addr-by-name", name]),
-    sentinel.send("sentinel", ["master", name]),
-  ]).catch((error: WaybillError) => {
-    if (!error.message.includes("No such master")) throw error;
-    throw new WaybillError("config", `it watches no primary named "${name}"`);
-  });
+    sentinel.send("sentinel", ["master", name]).catch((error: WaybillError) => {
+      if (error.code === "unavailable") throw error;
+    }),
+  ]);
+  if (!address) throw new WaybillError("config", `it watches no primary named "${name}"`);
   const [host, port] = (address as unknown[]).map(String);
+  const primary = { host, port: Number(port) };
+  // Other clients need only the address, so a user may be allowed no more.
+  if (!described) return { primary, epoch: 0, failingOver: false };
   const fields = fieldsOf(described);
   return {
-    primary: { host, port: Number(port) },
+    primary,
     epoch: Number(fields["config-epoch"]),
     failingOver: fields.flags.includes("failover_in_progress") &&
       fields.ip === host && fields.port === port,

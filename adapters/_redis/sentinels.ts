@@ -5,10 +5,10 @@ import { WaybillError } from "../../core/errors.ts";
 import { backOff, isUnavailable } from "../_shared/back_off.ts";
 import { answerWithin } from "../_shared/time_limit.ts";
 import type { RedisOptions } from "./client.ts";
-import type { Address, RedisSettings } from "./client_options.ts";
+import type { Address, ConnectingHost, RedisSettings } from "./client_options.ts";
 import { Connection } from "./connection.ts";
 import { failureOf } from "./failure.ts";
-import type { SentinelOptions } from "./sentinel_options.ts";
+import { type SentinelOptions, sentinelOptions } from "./sentinel_options.ts";
 import { askSentinel, type SentinelReport } from "./sentinel_report.ts";
 
 /** How long the other Sentinels get, once one has answered. */
@@ -20,6 +20,8 @@ const FAILOVER_ENDS = "+switch-master";
 export class Sentinels {
   /** The latest from each Sentinel. */
   readonly #answers = new Map<RedisOptions, SentinelReport | WaybillError>();
+  /** The reason last logged for each that is out of reach. */
+  readonly #reported = new Map<RedisOptions, string>();
   readonly #enough = deferred<void>();
   #stragglers?: ReturnType<typeof setTimeout>;
   #chosen?: SentinelReport;
@@ -28,6 +30,7 @@ export class Sentinels {
   constructor(
     private readonly options: SentinelOptions,
     private readonly settings: RedisSettings,
+    private readonly host: ConnectingHost,
     private readonly signal: AbortSignal,
     private readonly leave: (cause: WaybillError) => void,
   ) {
@@ -48,20 +51,34 @@ export class Sentinels {
 
   async #follow(sentinel: RedisOptions): Promise<void> {
     for (let failures = 0; !this.signal.aborted; failures++) {
-      await this.#listen(sentinel).catch((thrown) => {
+      await this.#listen(sentinel, failures === 0).catch((thrown) => {
         const { code, message } = failureOf(thrown);
-        const where = `the Sentinel at ${sentinel.host}:${sentinel.port}`;
+        const where = `the Sentinel at ${labelOf(sentinel)}`;
         this.#note(sentinel, new WaybillError(code, `${where}: ${message}`));
+        this.#report(sentinel, message);
       });
       await backOff(failures, this.signal);
     }
   }
 
+  /** Until a primary is chosen, it is the failure to connect that tells why. */
+  #report(sentinel: RedisOptions, error: string): void {
+    if (!this.#chosen || this.signal.aborted || this.#reported.get(sentinel) === error) return;
+    this.#reported.set(sentinel, error);
+    this.host.log.warn("a Sentinel is out of reach", { sentinel: labelOf(sentinel), error });
+  }
+
+  /** A session can outlast the certificate that it began with. */
+  #renewed(sentinel: RedisOptions): RedisOptions {
+    const settings = this.host.rereadSettings?.() ?? this.settings;
+    return sentinelOptions(settings)!.sentinels[this.options.sentinels.indexOf(sentinel)];
+  }
+
   /** Lasts as long as one connection. Rejects if that brought no report. */
-  async #listen(sentinel: RedisOptions): Promise<void> {
-    const { signal, settings: { connectTimeout, lease }, options: { name } } = this;
+  async #listen(sentinel: RedisOptions, first: boolean): Promise<void> {
+    const { signal, settings: { connectTimeout, lease }, options: { name }, host: { log } } = this;
     const ended = deferred<WaybillError>();
-    const connection = new Connection(sentinel, ended.resolve);
+    const connection = new Connection(first ? sentinel : this.#renewed(sentinel), ended.resolve);
     const stop = () => connection.destroy();
     signal.addEventListener("abort", stop);
     let heartbeat: ReturnType<typeof setInterval> | undefined;
@@ -70,13 +87,22 @@ export class Sentinels {
       const asked = connection.open().then(() => {
         const report = askSentinel(connection, name);
         // In the same write, so that no failover falls between. A user may lack the right to it.
-        connection.send("subscribe", [FAILOVER_BEGINS, FAILOVER_ENDS]).catch(() => {});
+        connection.send("subscribe", [FAILOVER_BEGINS, FAILOVER_ENDS]).catch((error) => {
+          if (isUnavailable(error)) return;
+          log.warn("a Sentinel will not announce failovers", {
+            sentinel: labelOf(sentinel),
+            error,
+          });
+        });
         return report;
       });
       const outcome = Promise.race([asked, ended.promise]);
       const answer = await answerWithin(connectTimeout, signal, outcome);
       if (!isReport(answer)) throw answer;
       heartbeat = setInterval(() => connection.beat(), lease / 3);
+      if (this.#reported.delete(sentinel)) {
+        log.info("a Sentinel is back", { sentinel: labelOf(sentinel) });
+      }
       this.#note(sentinel, answer);
       await ended.promise;
     } finally {
@@ -112,6 +138,10 @@ export class Sentinels {
     const { name } = this.options;
     return new WaybillError("unavailable", `the Sentinels are replacing the primary of "${name}"`);
   }
+}
+
+function labelOf({ host, port }: RedisOptions): string {
+  return `${host}:${port}`;
 }
 
 function isReport(answer: SentinelReport | WaybillError): answer is SentinelReport {

@@ -2,7 +2,7 @@ import { deferred } from "../../core/deferred.ts";
 import { WaybillError } from "../../core/errors.ts";
 import { answerWithin } from "../_shared/time_limit.ts";
 import type { RedisOptions } from "./client.ts";
-import { clientOptions, type RedisSettings } from "./client_options.ts";
+import { clientOptions, type ConnectingHost, type RedisSettings } from "./client_options.ts";
 import { Connection } from "./connection.ts";
 import { failureOf, notConnected } from "./failure.ts";
 import { minCopiesOf } from "./min_copies.ts";
@@ -19,11 +19,11 @@ export class Session {
   subscriber!: Connection;
   /** For writes that wait for replicas, since WAIT blocks its connection. Else it is `commands`. */
   replicated!: Connection;
+  onPrimary = false;
   readonly #connections: Connection[] = [];
   readonly #ended = deferred<WaybillError>();
   readonly #over = new AbortController();
   #heartbeat?: ReturnType<typeof setInterval>;
-  #onPrimary = false;
 
   private constructor(private readonly settings: RedisSettings) {}
 
@@ -33,12 +33,13 @@ export class Session {
    */
   static async open(
     settings: RedisSettings,
+    host: ConnectingHost,
     signal: AbortSignal,
     orReplica: boolean,
   ): Promise<Session> {
     if (signal.aborted) throw notConnected();
     const session = new Session(settings);
-    const opened = Promise.race([session.#open(orReplica), session.ended]);
+    const opened = Promise.race([session.#open(host, orReplica), session.ended]);
     await answerWithin(settings.connectTimeout, signal, opened)
       .catch((error) => session.end(failureOf(error)));
     if (session.signal.aborted) throw await session.ended;
@@ -75,11 +76,11 @@ export class Session {
     for (const connection of this.#connections) connection.destroy();
   };
 
-  async #open(orReplica: boolean): Promise<void> {
+  async #open(host: ConnectingHost, orReplica: boolean): Promise<void> {
     const { settings, signal } = this;
     const sentinels = sentinelOptions(settings);
     const primary = sentinels &&
-      await new Sentinels(sentinels, settings, signal, this.end).primary();
+      await new Sentinels(sentinels, settings, host, signal, this.end).primary();
     signal.throwIfAborted();
     const options = clientOptions(settings, primary);
     this.commands = this.#connection(options);
@@ -95,7 +96,7 @@ export class Session {
       );
     }
     if (role === "replica" && (primary || !orReplica)) throw isReplica();
-    this.#onPrimary = role === "primary";
+    this.onPrimary = role === "primary";
   }
 
   #connection(options: RedisOptions): Connection {
@@ -106,7 +107,7 @@ export class Session {
 
   #beat(): void {
     for (const connection of this.#connections) connection.beat();
-    if (this.#onPrimary && !this.signal.aborted) this.leaveReplica();
+    if (this.onPrimary && !this.signal.aborted) this.leaveReplica();
   }
 }
 

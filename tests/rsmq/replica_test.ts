@@ -112,5 +112,7 @@ brokerTest("rsmq", "buses that write no event follow a failover behind one name"
 
   // A replica that is named on purpose can still be read.
   await using reader = await loggedBus(pair.primary.url);
+  await pair.primary.redis.client("KILL", "TYPE", "pubsub");
+  await reader.logged("broker is back");
   assert.deepEqual(reader.entries.filter(({ level }) => level === "error"), []);
 });

@@ -27,7 +27,8 @@ brokerTest("rsmq", "through Sentinels", async ({ step }) => {
   await using sentinel = await startSentinel(
     redis.port,
     "sentinel auth-pass main sesame\nrequirepass barley\nuser sam on >millet resetchannels &+try-failover &+switch-master " +
-      "+subscribe +ping +sentinel|master +sentinel|get-master-addr-by-name",
+      "+subscribe +ping +sentinel|master +sentinel|get-master-addr-by-name\n" +
+      "user lee on >millet +ping +sentinel|get-master-addr-by-name",
   );
   await using silent = await startProxy(sentinel.port);
   silent.swallow();
@@ -43,7 +44,15 @@ brokerTest("rsmq", "through Sentinels", async ({ step }) => {
     await assertWorks({ ...keys, sentinelUser: "sam", sentinelPassword: "millet" });
   });
 
-  await step("so do the client's own options, with their address map", async () => {
+  await step("a user who may only ask for the address works, and is told the risk", async () => {
+    await using bus = await loggedBus({ ...keys, sentinelUser: "lee", sentinelPassword: "millet" });
+    await bus.publish("t", 1);
+    const { level, error } = await bus.logged("a Sentinel will not announce failovers");
+    assert.equal(level, "warn");
+    assert.match(error, /NOPERM/);
+  });
+
+  await step("the client's own options find it too, with their address map", async () => {
     await using mapped = await startProxy(redis.port);
     const client = {
       name: "main",
@@ -96,4 +105,24 @@ brokerTest(["rsmq", "openssl"], "Sentinels use TLS if Redis does, unless told", 
   const keys = { sentinel: "main", tls: { ca, ...client } };
   await assertWorks({ ...keys, url: `rsmq://127.0.0.1:${sentinelPort.port}` });
   await assertWorks({ ...keys, url: sentinel.url, sentinelTls: false });
+});
+
+brokerTest(["rsmq", "openssl"], "a lost Sentinel is logged, and gets renewed files", async () => {
+  await using old = await makeCertificates();
+  await using renewed = await makeCertificates();
+  using redisPort = reservePort(), sentinelPort = reservePort();
+  await using _ = await startBroker("rsmq", { config: tlsConfig(redisPort.port, old) });
+  await using first = await startSentinel(redisPort.port, tlsConfig(sentinelPort.port, old));
+  const tls = { ca: old.ca, ...old.client };
+  const url = `rsmq://127.0.0.1:${sentinelPort.port}`;
+  await using bus = await loggedBus({ url, sentinel: "main", tls });
+
+  await first.stop();
+  assert.equal((await bus.logged("a Sentinel is out of reach")).level, "warn");
+  const trustsRenewed = tlsConfig(sentinelPort.port, { ...old, ca: renewed.ca });
+  await using _second = await startSentinel(redisPort.port, trustsRenewed);
+  await Deno.copyFile(renewed.client.cert, tls.cert);
+  await Deno.copyFile(renewed.client.key, tls.key);
+  await bus.logged("a Sentinel is back");
+  assert.ok(!bus.entries.some(({ text }) => text === "broker is down"));
 });
