@@ -28,10 +28,13 @@ export class Link extends ReconnectingLink<Session> {
    * links to one server after a reload, or if two of its brokers name that server.
    */
   readonly id: string;
+  /** What can cost events here. The core logs those that are known when `connect` ends. */
+  readonly warnings: Set<string> = new Set();
+  /** Subjects that the user need not be allowed, so that their next refusal is not logged. */
+  readonly optionalSubjects: Set<string> = new Set();
   #servers: Server[];
   #maxPayload = Infinity;
   #connections = 0;
-  readonly #warned = new Set<string>();
   #refusalLogged = -Infinity;
 
   private constructor(readonly settings: BrokerSettings, readonly host: Host) {
@@ -64,11 +67,10 @@ export class Link extends ReconnectingLink<Session> {
   }
 
   /** For what is found again at each look, such as a setting of the server's. */
-  warnOnce(text: string, fields: Record<string, unknown> = {}): void {
-    const warning = JSON.stringify([text, fields]);
-    if (this.#warned.has(warning)) return;
-    this.#warned.add(warning);
-    this.host.log.warn(text, fields);
+  warnOnce(warning: string): void {
+    if (this.warnings.has(warning)) return;
+    this.warnings.add(warning);
+    this.host.log.warn(warning);
   }
 
   async flush(): Promise<void> {
@@ -100,6 +102,7 @@ export class Link extends ReconnectingLink<Session> {
   }
 
   #refused(subject: string, error: WaybillError): void {
+    if (this.optionalSubjects.delete(subject)) return;
     const fields = { subject, error: error.message };
     if (performance.now() - this.#refusalLogged >= LOG_REFUSAL_EVERY) {
       this.#refusalLogged = performance.now();

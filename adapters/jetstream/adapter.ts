@@ -14,6 +14,7 @@ import { EarlyStreams } from "./early_streams.ts";
 import { Publisher } from "./publisher.ts";
 import { PullConsumer } from "./pull_consumer.ts";
 import { Stores } from "./layout.ts";
+import { inspectStreams } from "./loss_warnings.ts";
 import { checkDomain, requireJetStream, watchVersion } from "./server_checks.ts";
 import { JetStreamSubscriptions } from "./subscription_store.ts";
 
@@ -22,14 +23,19 @@ export async function connectJetStream(settings: BrokerSettings, host: Host): Pr
   const link = await Link.open(settings, host);
   const subjects = new Subjects(settings);
   const stores = new Stores(settings.namespace);
-  const warnings = watchVersion(link);
+  watchVersion(link);
   const earlyStreams = new EarlyStreams(link, stores);
   let names = 0;
   const uniqueName = () => `${link.id}-${names++}`;
   const inbox = new Inbox(link, subjects);
   const publisher = new Publisher(link, stores, subjects.inboxPrefix + uniqueName());
   try {
-    await Promise.all([requireJetStream(link), inbox.open(), publisher.open()]);
+    await Promise.all([
+      requireJetStream(link),
+      inbox.open(),
+      publisher.open(),
+      inspectStreams(link, stores),
+    ]);
   } catch (error) {
     await link.close();
     throw error;
@@ -65,7 +71,9 @@ export async function connectJetStream(settings: BrokerSettings, host: Host): Pr
       detectsNoListener: true,
       arbitrates: true,
     },
-    warnings,
+    get warnings() {
+      return [...link.warnings];
+    },
     destination: ({ topic, binding }) => stores.streamOf(topic, binding),
     publish: (event) => publisher.publish(event),
     call(call, slot) {

@@ -64,7 +64,6 @@ export async function declareConsumer(link: Link, group: Group): Promise<Consume
 
   let info = await describe();
   if (info.error?.err_code === CONSUMER_NOT_FOUND) {
-    requireStored(store, filter, stream);
     info = await put(link, group, newConfig(link, group, filter, stream));
     if (info.error) {
       // Another instance may have created it meanwhile.
@@ -76,6 +75,7 @@ export async function declareConsumer(link: Link, group: Group): Promise<Consume
   if (info.error) throw refusal(`describe ${label(group)}`, info.error);
 
   warnOfConsumer(link, group, stream, info);
+  warnUnlessStored(link, store, filter, stream);
   const conflict = conflictIn(info.config, filter);
   if (!conflict) return info;
   throw new WaybillError(
@@ -108,11 +108,14 @@ export async function applyLimit(
   if (error) throw refusal(`change the max ack pending of ${label(group)}`, error);
 }
 
-/** Since 2.10 the server accepts a consumer that can never receive anything. */
-function requireStored(store: Store, filter: string, { config }: StreamInfo): void {
+/** Since 2.10 the server accepts a consumer whose filter matches no subject of its stream. */
+function warnUnlessStored(link: Link, store: Store, filter: string, { config }: StreamInfo): void {
   if (store.own || !config.subjects || config.sources || config.subject_transform) return;
   if (config.subjects.some((subject) => intersection(subject, filter) !== undefined)) return;
-  throw new WaybillError("config", `The stream "${store.stream}" does not store "${filter}"`);
+  link.warnOnce(
+    `the stream "${store.stream}" does not store "${filter}", so its listener gets no new events; ` +
+      "correct the route, or add the subject to the stream",
+  );
 }
 
 function put(link: Link, { store, name }: Group, config: object): Promise<Answer<ConsumerInfo>> {

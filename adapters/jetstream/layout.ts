@@ -27,6 +27,11 @@ export class Stores {
     this.#usual = { events: ownStore("events", namespace), dead: ownStore("dead", namespace) };
   }
 
+  /** Those of the topics that no route binds. */
+  get usual(): Store[] {
+    return Object.values(this.#usual);
+  }
+
   /** The name of the stream. Unlike `of`, it checks nothing. */
   streamOf(name: string, binding: Binding | undefined): string {
     return binding?.stream === undefined ? this.of(name, binding).stream : String(binding.stream);

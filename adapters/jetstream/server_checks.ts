@@ -38,15 +38,15 @@ export async function requireJetStream(link: Link): Promise<void> {
 }
 
 /** Warns of the connected server if it is too old, and of each other version that it reconnects to. */
-export function watchVersion(link: Link): string[] {
+export function watchVersion(link: Link): void {
   const first = versionWarning(link);
+  if (first) link.warnings.add(first);
   link.dependants.add({
     restore() {
       const warning = versionWarning(link);
-      if (warning && warning !== first) link.warnOnce(warning);
+      if (warning) link.warnOnce(warning);
     },
   });
-  return first ? [first] : [];
 }
 
 function versionWarning(link: Link): string | undefined {

@@ -93,7 +93,14 @@ brokerTest("jetstream", "a route that does not fit its stream says why", async (
   };
   for (const [topic, message] of Object.entries(problems)) {
     await assert.rejects(bus.publish(topic, 1), { code: "config", message });
-    await assert.rejects(bus.serve(recorder(topic).service), { code: "config", message });
+    const serving = bus.serve(recorder(topic).service);
+    if (topic === "outside" && !server.plain.info!.version.startsWith("2.9.")) {
+      // These servers accept the consumer, and the stream may be given the subject later.
+      await serving;
+      assert.ok(
+        bus.entries.some(({ text }) => /"ORDERS" does not store "outside"/.test(`${text}`)),
+      );
+    } else await assert.rejects(serving, { code: "config", message });
   }
   await assert.rejects(bus.request("legacy.orders"), { code: "config", message: /events only/ });
   await bus.publish("legacy.orders", 1);

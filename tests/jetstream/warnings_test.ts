@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import { brokerTest, startProxy } from "../brokers/mod.ts";
+import { folderWith } from "../cli/folder_with.ts";
+import { LIBRARY, waybill } from "../cli/waybill.ts";
 import { connectClient } from "../nats/plain_client.ts";
 import { loggedBus } from "../support/logged_bus.ts";
 import { patientRecorder as recorder } from "../support/recorder.ts";
@@ -11,7 +13,11 @@ type Entries = { entries: Record<string, unknown>[] };
 const warnings = ({ entries }: Entries, text: RegExp) =>
   entries.filter((entry) => entry.level === "warn" && text.test(`${entry.text}`));
 const reasons = (bus: Entries) =>
-  warnings(bus, /^a \w+ can lose/).map(({ stream, reason }) => `${stream}: ${reason}`).join("\n");
+  warnings(bus, /^the .* can lose/)
+    .map(({ text }) =>
+      `${text}`.replace(/.*stream "(.*)" can lose confirmed events(.*);.*/, "$1$2")
+    )
+    .join("\n");
 
 brokerTest("jetstream", "what can lose events is used, with a warning", async (t) => {
   await using server = await startJetStream();
@@ -88,6 +94,21 @@ brokerTest("jetstream", "what can lose events is used, with a warning", async (t
       reasons(bus),
       /^waybill-dead: .*max_msgs.*\nORDERS: .*max_age\nLETTERS: .*interest.*$/,
     );
+    await server.api("STREAM.DELETE.waybill-dead");
+  });
+
+  await t.step("waybill check warns of a stream, and creates none", async () => {
+    using folder = folderWith({
+      "s.ts": `import { Service } from "${LIBRARY}";
+        export default new Service("s").listen("job", () => {});`,
+      "n3.yaml": `{ broker: "${server.url}", namespace: n3 }`,
+    });
+    const before = await server.api("STREAM.NAMES");
+    const args = ["check", "s.ts", "--config", "n3.yaml"];
+    const { code, stdout, stderr } = await waybill(args, { cwd: folder.path });
+    assert.equal(code, 0, stderr);
+    assert.match(stdout, /Warnings[^]*"waybill-events-n3" can lose .*set discard to new/);
+    assert.deepEqual(await server.api("STREAM.NAMES"), before);
   });
 
   await t.step("a group's consumer that expires, or is kept in memory", async () => {
@@ -105,3 +126,17 @@ brokerTest("jetstream", "what can lose events is used, with a warning", async (t
     assert.match(reasons(bus), /^.*inactive_threshold\n.*memory$/);
   });
 });
+
+brokerTest(
+  "jetstream",
+  "a user with no right to JetStream connects without complaint",
+  async () => {
+    await using server = await startJetStream({
+      config: `no_auth_user: caller
+      authorization { users: [{ user: caller, password: sesame, permissions: { publish: echo } }] }`,
+    });
+    await using bus = await loggedBus(server.url);
+    await assert.rejects(bus.request("echo"), { code: "no_listener" });
+    assert.deepEqual(bus.entries.filter(({ subject }) => subject), []);
+  },
+);
