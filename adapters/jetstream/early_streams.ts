@@ -32,8 +32,9 @@ export class EarlyStreams {
     const { link, stores } = this;
     try {
       await declareStream(link, stores.of("dead.letters", undefined));
-      await new SideStream(link, "crashes").declare();
       await new SideStream(link, "claims").declare();
+      // Only this one can be done without.
+      await new SideStream(link, "crashes").declare();
       return true;
     } catch (error) {
       // A refusal is reported to whatever needs the stream, if anything ever does.
