@@ -127,9 +127,9 @@ brokerTest(
   "a long burst of first sends is not taken for a silent server",
   async () => {
     await using server = await startJetStream();
+    await using bus = await loggedBus({ url: server.url, connectTimeout: 5000 });
     const lookUps = server.plain.subscribe("$JS.API.STREAM.INFO.>");
     await server.plain.flush();
-    await using bus = await loggedBus({ url: server.url, connectTimeout: 5000 });
     const sent = bus.publish("job", 1);
     // The rest of the burst, which keeps the process busy for longer than a request may take.
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5100);
