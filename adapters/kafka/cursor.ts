@@ -9,6 +9,8 @@ export interface Cursor extends Place {
   epoch: number;
   /** The offset after that record, where an earlier reader got beyond `offset`. */
   readonly furthest?: number;
+  /** Where the log ended at its first fetch. No earlier reader has had what comes after. */
+  backlogEnd?: number;
   readonly closed: boolean;
   /** Where to go on if the log no longer has `offset`. */
   readonly fallback: "oldest" | "next";

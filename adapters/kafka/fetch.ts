@@ -1,5 +1,5 @@
 import type { Buffer } from "node:buffer";
-import { Decoder, Encoder, type Exchange, exchange } from "./client.ts";
+import { Decoder, Encoder, type Exchange, exchange, readInt64 } from "./client.ts";
 import type { Position } from "./log_ends.ts";
 import type { AbortedTransaction } from "./read_batches.ts";
 import { byTopic, keyOf } from "./topics.ts";
@@ -12,6 +12,8 @@ const READ_COMMITTED = 1;
 /** What a broker sent of one partition. */
 export interface Slice {
   readonly errorCode: number;
+  /** The high watermark: no reader has had a record from this offset on. */
+  readonly end: number;
   readonly aborted: AbortedTransaction[];
   readonly bytes?: Buffer;
 }
@@ -62,10 +64,12 @@ function decode(bytes: Buffer): Fetched {
     for (let partitions = decoder.readInt32(); partitions > 0; partitions--) {
       const partition = decoder.readInt32();
       const errorCode = decoder.readInt16();
-      decoder.forward(24); // The ends of the log.
+      const end = readInt64(decoder);
+      decoder.forward(16); // The last stable offset, and the start of the log.
       const aborted = decoder.readArray(() => ({ producer: int64(), offset: Number(int64()) }));
       decoder.forward(4); // The preferred replica.
-      slices.set(keyOf({ topic, partition }), { errorCode, aborted, bytes: decoder.readBytes() });
+      const slice = { errorCode, end, aborted, bytes: decoder.readBytes() };
+      slices.set(keyOf({ topic, partition }), slice);
     }
   }
   return { throttleTime, slices };

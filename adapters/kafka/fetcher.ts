@@ -103,6 +103,7 @@ export class Fetcher {
     for (const [key, sharing] of cursors) {
       for (const cursor of hasNews(key) ? [] : sharing) {
         if (idle) this.#busy.delete(cursor);
+        cursor.backlogEnd ??= slices.get(key)?.end;
         this.#failures.delete(cursor);
         this.want(cursor);
       }
@@ -142,6 +143,7 @@ export class Fetcher {
     if (cursor.closed) return;
     this.#busy.add(cursor);
     this.#failures.delete(cursor);
+    cursor.backlogEnd ??= slice.end;
     cursor.offset = next;
     cursor.epoch = Math.max(cursor.epoch, epoch);
     cursor.take(records);

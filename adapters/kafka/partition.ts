@@ -14,6 +14,7 @@ export class Partition implements Cursor {
   readonly fallback = "oldest";
   offset: number;
   epoch: number;
+  backlogEnd?: number;
   readonly progress: Progress;
   /** The offsets that it went back to. From each on, the log has other records than it had. */
   readonly rewinds: number[] = [];
@@ -56,7 +57,7 @@ export class Partition implements Cursor {
    * commits them as they finish, so each life in a crash loop comes nearer to the one at fault.
    */
   mayBeRedelivered(offset: number): boolean {
-    return this.#redelivered > 0 || this.progress.crashes.has(offset);
+    return this.#redelivered > 0 && offset < this.backlogEnd! || this.progress.crashes.has(offset);
   }
 
   countFinished(): void {

@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { connect, Service } from "../../mod.ts";
 import { until } from "../support/until.ts";
+import { withAdmin } from "./placement.ts";
 import { deleteTopic, kcat } from "./plain_clients.ts";
 import { type Cases, open, PATIENCE, range } from "./setup.ts";
 
@@ -29,6 +30,29 @@ export const HANDOVER_CASES: Cases = {
       assert.deepEqual(runs.filter((run) => run.key === key).map(({ body }) => body), range(3));
     }
     assert.ok(runs.some(({ instance }) => instance === "second"));
+  },
+
+  async "a new owner counts crashes for the backlog that it finds, and not for later events"(url) {
+    await using bus = await open({ url, partitions: 1, start: "oldest" });
+    await bus.publish("counted", "backlog");
+    let running = 0;
+    const gate = Promise.withResolvers();
+    await bus.serve(new Service("counter").listen("counted", () => (running++, gate.promise)));
+    try {
+      await until(() => running === 1, "the backlog to start", PATIENCE);
+      await bus.publish("counted", "later");
+      await until(() => running === 2, "the later event to start", PATIENCE);
+      const metadata = () =>
+        withAdmin(url, async (admin) => {
+          const { groups } = await admin.listGroups();
+          const { groupId } = groups.find(({ groupId }) => groupId.startsWith("counter-"))!;
+          const [{ partitions }] = await admin.fetchOffsets({ groupId, topics: ["counted"] });
+          return partitions[0].metadata;
+        });
+      assert.match(await until(metadata, "the counts", PATIENCE), / crashes 0:1$/);
+    } finally {
+      gate.resolve();
+    }
   },
 
   async "calls whose turn falls to a member that takes none are answered once by another"(url) {
