@@ -1,4 +1,6 @@
 import { ignore } from "../../core/eventually.ts";
+import type { WireHeaders } from "../../core/packet.ts";
+import { CALL } from "../../core/wire.ts";
 import { notConnected } from "../_redis/failure.ts";
 import type { Dependant, Link } from "../_redis/link.ts";
 import { Script } from "../_redis/script.ts";
@@ -33,6 +35,9 @@ redis.call("PEXPIRE", ARGV[3], ARGV[4])
 return {since, won}`,
 );
 
+/** A word in a call's header: its sender's Redis, and since when that has had every claim. */
+const STAMP = / claims=(\w*):(\d+)/;
+
 /** When calls were read, as far as it matters to their claims. */
 export interface Sighting {
   /** Since when the server of that moment had every claim. Absent if Redis was down. */
@@ -44,7 +49,7 @@ export interface Sighting {
 export interface Claimed {
   /** Nobody else has run these, and nobody else will. */
   readonly won: KafkaRecord[];
-  /** How many others have no claim, but are older than the server's claims and may have run. */
+  /** How many others have no claim, but may have one that this server does not know. */
   readonly doubtful: number;
 }
 
@@ -70,6 +75,11 @@ export class CallClaims implements Dependant {
     this.#server = /run_id:(\w+)/.exec(`${info}`)?.[1] ?? "";
     await ARRIVE.run(link, [this.#server, Date.now()]).then((since) => this.#note(since), ignore);
     this.#session = session;
+  }
+
+  /** Names this server in a call, so that its listeners need no clock to judge their claims. */
+  stamp(headers: WireHeaders): void {
+    if (this.#since && CALL in headers) headers[CALL] += ` claims=${this.#server}:${this.#since}`;
   }
 
   sighting(inherited: boolean): Sighting {
@@ -103,7 +113,11 @@ export class CallClaims implements Dependant {
     this.#firstSince ||= since;
   }
 
-  #mayHaveRun({ time }: KafkaRecord, seen: Sighting, since: number): boolean {
+  #mayHaveRun({ time, headers }: KafkaRecord, seen: Sighting, since: number): boolean {
+    const [, server, sentSince] = STAMP.exec(headers[CALL] ?? "") ?? [];
+    // In a failover two servers can take claims at once. Only the caller's can carry the answer.
+    if (server && this.#server && server !== this.#server) return true;
+    if (Number(sentSince) === since) return false;
     if (seen.since && seen.since !== since) return true;
     // This compares two hosts' clocks, so it is asked only of calls that can be from before.
     return (seen.inherited || since !== this.#firstSince) && time < since;

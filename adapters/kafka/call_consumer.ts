@@ -22,7 +22,7 @@ const LAST_CLAIMS = 1000;
 const TOO_OLD = `a call was sent over ${CALL_RETENTION / 60_000} minutes ago, ` +
   "or the clocks of its sender and this host differ by that much";
 const MAY_HAVE_RUN = "a call may have run before Redis restarted or failed over, " +
-  "or the clock of its sender is behind";
+  "or its sender has another Redis or a clock that is behind";
 const NO_CALL = "a record on a topic for calls has no address for replies";
 
 export interface CallPlan {

@@ -37,8 +37,10 @@ export class Caller {
       this.host.fail(slot, refuse(error.code, error.message + advice));
     };
     const send = () => {
-      if (replies.up) this.publisher.send(topic, call, headers).catch(fail);
-      else fail(new WaybillError("unavailable", "the Redis for replies is down"));
+      const { refusal } = replies;
+      if (refusal) return fail(refusal);
+      replies.claims.stamp(headers);
+      this.publisher.send(topic, call, headers).catch(fail);
     };
     if ((replies.up && this.#held.length === 0) || this.#held.length >= MOST_HELD) return send();
     const release = () => this.#held.splice(0).forEach((send) => send());

@@ -6,6 +6,19 @@ export const kafka: AdapterDefinition = {
   options: {
     ...LOGIN_OPTIONS,
     replies: { type: "url", description: "The Redis that carries answers. Calls need it." },
+    repliesSentinel: {
+      type: "string",
+      description: "The name under which Sentinels watch that Redis. replies then lists them.",
+    },
+    repliesSentinelUser: { type: "string", description: "The user for the Sentinels themselves." },
+    repliesSentinelPassword: {
+      type: "secret",
+      description: "The password of the Sentinels themselves.",
+    },
+    repliesSentinelTls: {
+      type: "boolean",
+      description: "Whether the Sentinels use TLS. By default they do if Redis does.",
+    },
     partitions: {
       type: "integer",
       description: "How many partitions each topic of events is created with. Default 6.",

@@ -12,6 +12,7 @@ export class Replies {
 
   static async open(settings: BrokerSettings, host: Host): Promise<Replies | undefined> {
     const endpoint = settings.options.replies as Endpoint | undefined;
+    const options = sentinelKeys(settings.options);
     if (!endpoint) return undefined;
     const { scheme, label } = endpoint;
     if (scheme !== "redis" && scheme !== "rediss") {
@@ -21,7 +22,7 @@ export class Replies {
       { instance, tls, connectTimeout, sendTimeout, lease }: BrokerSettings,
     ) => {
       const secure = scheme === "rediss" ? tls : undefined;
-      return { ...endpoint, instance, tls: secure, connectTimeout, sendTimeout, lease };
+      return { ...endpoint, options, instance, tls: secure, connectTimeout, sendTimeout, lease };
     };
     let link: Link | undefined;
     try {
@@ -39,7 +40,8 @@ export class Replies {
       return new Replies(link, inbox, claims);
     } catch (error) {
       await link?.close();
-      throw new WaybillError(failureOf(error).code, `replies at ${label}: ${messageOf(error)}`);
+      const reason = messageOf(error).replace('"sentinel"', '"repliesSentinel"');
+      throw new WaybillError(failureOf(error).code, `replies at ${label}: ${reason}`);
     }
   }
 
@@ -47,8 +49,30 @@ export class Replies {
     return this.claims.ready;
   }
 
+  /** Why a call that is sent now would run unanswered. */
+  get refusal(): WaybillError | undefined {
+    if (!this.up) return new WaybillError("unavailable", "the Redis for replies is down");
+    const { refusal } = this.inbox;
+    return refusal && new WaybillError(refusal.code, `no reply could arrive: ${refusal.message}`);
+  }
+
   /** Waits for Redis as long as a send would. */
   whenUp(): Promise<void> {
     return this.link.patiently(() => this.up ? Promise.resolve() : Promise.reject(notConnected()));
   }
+}
+
+/** The keys for Sentinel, by the names that a link knows them by. */
+function sentinelKeys(options: BrokerSettings["options"]): BrokerSettings["options"] {
+  const given = Object.keys(options).find((key) =>
+    key.startsWith("repliesSentinel") && options[key] !== undefined
+  );
+  const missing = ["replies", "repliesSentinel"].find((key) => options[key] === undefined);
+  if (given && missing) throw new WaybillError("config", `${given} needs "${missing}" beside it`);
+  return {
+    sentinel: options.repliesSentinel,
+    sentinelUser: options.repliesSentinelUser,
+    sentinelPassword: options.repliesSentinelPassword,
+    sentinelTls: options.repliesSentinelTls,
+  };
 }

@@ -79,6 +79,14 @@ export type BrokerConfig = string | {
   domain?: string;
   /** kafka: the URL of the Redis that carries answers. Calls need it. */
   replies?: string;
+  /** kafka: the name under which Sentinels watch that Redis. `replies` then lists the Sentinels. */
+  repliesSentinel?: string;
+  /** kafka: the user for the Sentinels themselves. */
+  repliesSentinelUser?: string;
+  /** kafka: the password of the Sentinels themselves. */
+  repliesSentinelPassword?: string;
+  /** kafka: whether the Sentinels use TLS. By default they do if Redis does. */
+  repliesSentinelTls?: boolean;
   /** kafka: how many partitions each topic of events is created with. Default 6. */
   partitions?: number;
   /** kafka: whether to create missing topics. Default true. */

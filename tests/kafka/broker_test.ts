@@ -13,6 +13,7 @@ import { LOSS_CASES } from "./loss_cases.ts";
 import { outageCases } from "./outage_cases.ts";
 import { PYTHON_CASES } from "./python_cases.ts";
 import { LIMITED_RETENTION, REFUSAL_CASES } from "./refusal_cases.ts";
+import { REPLIES_CASES } from "./replies_cases.ts";
 import { TOPIC_CASES } from "./topic_cases.ts";
 
 const NEEDS = ["kafka", "kcat", "python:confluent_kafka", "python:redis", "python:msgpack"];
@@ -31,6 +32,7 @@ brokerTest(NEEDS, "kafka: groups, topics and plain clients", async (context) => 
     ...LOSS_CASES,
     ...REFUSAL_CASES,
     ...CLAIM_CASES,
+    ...REPLIES_CASES,
     ...outageCases(way),
     ...delayCases(slowWay),
     "the testing kit's idle is exact": idleIsExact,
