@@ -1,6 +1,7 @@
 // Kafka clients written by others: kcat and confluent-kafka.
 import { programPath } from "../brokers/mod.ts";
 import { until } from "../support/until.ts";
+import { PATIENCE } from "./setup.ts";
 
 async function run(program: string, args: string[], input = "") {
   const child = new Deno.Command(program, {
@@ -40,10 +41,14 @@ export async function createTopics(url: string, topics: Record<string, Record<st
   const each = `NewTopic(name, 1, 1, config=c) for name, c in ${JSON.stringify(topics)}.items()`;
   await confluent(url, `wait(admin.create_topics([${each}], operation_timeout=60))`);
   // The controller answers before the broker has heard of them, or of any earlier change.
-  await until(async () => {
-    const listed = await listTopics(url);
-    return Object.keys(topics).every((name) => name in listed);
-  }, "the broker to list the new topics");
+  await until(
+    async () => {
+      const listed = await listTopics(url);
+      return Object.keys(topics).every((name) => name in listed);
+    },
+    "the broker to list the new topics",
+    PATIENCE,
+  );
 }
 
 /** Resolves once the broker knows. A bus may make the topic again at once, so a marker tells. */
