@@ -4,11 +4,13 @@ import { backOff, pause, whenAvailable } from "../_shared/back_off.ts";
 import { waitAtMost } from "../_shared/time_limit.ts";
 import type { Arrivals } from "./arrivals.ts";
 import { CallQueue } from "./call_queue.ts";
+import type { Message } from "./client.ts";
 import { PRIVATE_QUEUE } from "./declare_group.ts";
 import { failureOf, isAway } from "./failure.ts";
 import { bindingKey, type Layout } from "./layout.ts";
 import type { Dependant, Link } from "./link.ts";
 import type { Session } from "./session.ts";
+import { SpareCalls } from "./spare_calls.ts";
 
 /**
  * Durable only because RabbitMQ 4.3 refuses a shared queue that is not. It goes with its last
@@ -188,8 +190,19 @@ export class CallConsumer implements Dependant {
       this.link.host.log.warn("delivery stopped, and is being restored", fields);
     };
     const options = broadcast ? PRIVATE_QUEUE : CALL_QUEUE;
+    const take = (message: Message) => this.arrivals.call(message);
+    const dropped = (count: number) => {
+      checkSoon(place);
+      const reason = "they came to a spare queue, and may run from the usual one";
+      this.link.host.log.warn("calls dropped", { group, pattern, count, reason });
+    };
+    const preferred = place.names.slice(0, place.names.indexOf(name));
+    const spare = preferred.length > 0
+      ? new SpareCalls(place.session, preferred, take, dropped)
+      : undefined;
     return new CallQueue(place.session, name, options, {
-      take: (message) => this.arrivals.call(message),
+      take: spare ? (message) => spare.take(message) : take,
+      flush: () => spare?.flush(),
       interrupted,
       answeredLate: () => place.wake.abort(),
     });

@@ -10,6 +10,8 @@ const PATIENCE = 500;
 
 interface Watcher {
   take(message: Message): void;
+  /** Resolves once all that it took have been passed on. */
+  flush(): Promise<void> | undefined;
   /** The server ended the consumer. */
   interrupted(reason: string): void;
   /** A request that `reach` gave up on has succeeded. */
@@ -69,6 +71,7 @@ export class CallQueue {
       if (consumerCount === 0) await channel.deleteQueue(this.name, { ifUnused: true });
     });
     await this.session.briefly(() => channel.close());
+    await this.watcher.flush();
   }
 
   async #ask(channel: Channel): Promise<void> {
