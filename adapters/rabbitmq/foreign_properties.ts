@@ -9,6 +9,8 @@ import type { Properties } from "./publish_frames.ts";
 
 const PREFIX = "waybill-amqp-";
 export const USER_ID = `${PREFIX}user-id`;
+/** On a copy that could not keep its routing key. */
+export const ROUTING_KEY = `${PREFIX}routing-key`;
 export const LONGEST_PROPERTY = 255;
 
 type Name = keyof Message["properties"];

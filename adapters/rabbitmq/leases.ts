@@ -104,7 +104,7 @@ export class Leases {
   release(message: Message): void {
     const tag = message.fields.deliveryTag;
     if (this.lost || !this.#held.has(tag)) return;
-    if (this.releases.needed) return this.releases.copy(message, this.#copied);
+    if (this.releases.needsCopy(message)) return this.releases.copy(message, this.#copied);
     // Closing the channel gives the rest back, and follows soon.
     if (this.#held.size > Math.max(MOST_RELEASED, this.prefetch)) return;
     if (this.#pause) return void this.#pause.then(() => this.release(message));

@@ -1,5 +1,6 @@
 import { setImmediate } from "node:timers";
 import type { Subscription } from "../../core/adapter.ts";
+import { KEY } from "../../core/wire.ts";
 import type { Message } from "./client.ts";
 import type { DeliveryLimit } from "./delivery_limit.ts";
 import { failureOf } from "./failure.ts";
@@ -15,8 +16,8 @@ export class Releases {
   readonly #nearLimit = new Map<number, Message>();
   #batch = new Set<Message>();
   #copying: Promise<void> = Promise.resolve();
-  /** Once one goes to the back, so do all that follow, which keeps them in order. */
-  #began = false;
+  /** The keys of which an event goes to the back. Their others follow it, to stay in order. */
+  #keys?: Set<unknown>;
   readonly #logged = new Set<string>();
 
   constructor(
@@ -29,6 +30,7 @@ export class Releases {
   redelivered(message: Message): void {
     if (this.subscription.broadcast || !this.limit.isNear(message)) return;
     this.#nearLimit.set(message.fields.deliveryTag, message);
+    this.#keys?.add(keyOf(message));
     if (!this.limit.isWorthWarning(message)) return;
     this.#warn("crashes or lost connections return events, and a delivery limit may drop them", {
       returns: returnsOf(message),
@@ -39,14 +41,16 @@ export class Releases {
     if (this.#nearLimit.size > 0) this.#nearLimit.delete(tag);
   }
 
-  /** Whether events that are released now must be copied. */
-  get needed(): boolean {
-    return this.#began || this.#nearLimit.size > 0;
+  /** Whether an event that is released now must be copied. */
+  needsCopy(message: Message): boolean {
+    this.#keys ??= new Set([...this.#nearLimit.values()].map(keyOf));
+    const key = keyOf(message);
+    return this.#nearLimit.has(message.fields.deliveryTag) ||
+      (key !== undefined && this.#keys.has(key));
   }
 
   /** Calls `copied` for each event whose original can go. The rest stay until the channel closes. */
   copy(message: Message, copied: (tag: number) => void): void {
-    this.#began = true;
     this.#nearLimit.delete(message.fields.deliveryTag);
     if (this.#batch.add(message).size > 1) return;
     const gathered = new Promise((resolve) => setImmediate(resolve));
@@ -86,4 +90,8 @@ export class Releases {
     const { group, pattern } = this.subscription;
     this.session.log.warn(text, { group, pattern, queue: this.queue, ...fields });
   }
+}
+
+function keyOf({ properties }: Message): unknown {
+  return properties.headers?.[KEY];
 }

@@ -4,13 +4,18 @@ import { deferred } from "../../core/deferred.ts";
 import { WaybillError } from "../../core/errors.ts";
 import { safeName } from "../_shared/safe_name.ts";
 import { answerWithin } from "../_shared/time_limit.ts";
-import type { ConfirmChannel, Message, Options } from "./client.ts";
+import { store } from "./bypass.ts";
+import type { ConfirmChannel, Message } from "./client.ts";
 import { failureOf } from "./failure.ts";
-import { USER_ID } from "./foreign_properties.ts";
+import { ROUTING_KEY, USER_ID } from "./foreign_properties.ts";
+import type { Destination } from "./layout.ts";
+import type { Properties } from "./publish_frames.ts";
 import type { Session } from "./session.ts";
-import { ACQUIRED_COUNT, DELIVERY_COUNT } from "./wire.ts";
+import { ACQUIRED_COUNT, DELIVERY_COUNT, textsOf } from "./wire.ts";
 
 const LONGEST_NAME = 180;
+
+type Copy = Omit<Properties, "headers"> & { headers: Record<string, unknown> };
 
 /** Rejects if the server takes no messages from this user now, as in an alarm. */
 export async function checkRequeueing(session: Session): Promise<void> {
@@ -43,26 +48,57 @@ export async function requeue(
     const reason = "an integer past 2^53, or text that is not UTF-8, cannot be copied exactly";
     session.log.warn("header altered", { queue, reason });
   }
-  const exchange = messages.some(needsExchange) ? await declareExchange(session, queue) : "";
+  const exchange = await exchangeFor(session, queue, messages);
   await withWriter(session, async (writer) => {
     let returned = false;
     writer.on("return", () => returned = true);
-    const copy = (message: Message) =>
-      new Promise<boolean>((resolve) => {
-        const [through, key] = needsExchange(message)
-          ? [exchange, message.fields.routingKey]
-          : ["", queue];
+    const copy = async (batch: readonly Message[]) => {
+      const confirms: Promise<boolean>[] = [];
+      for (const message of batch) {
+        const to = exchange !== "" && needsExchange(message)
+          ? { exchange, routingKey: message.fields.routingKey }
+          : { exchange: "", routingKey: queue };
+        const { promise, resolve } = deferred<boolean>();
         const confirm = (error: unknown) => resolve(!error && !returned);
-        writer.publish(through, key, message.content, optionsOf(message), confirm);
-      });
+        const properties = propertiesOfCopy(message, to);
+        try {
+          writer.publish(to.exchange, to.routingKey, message.content, properties, confirm);
+        } catch {
+          // The two ways to write keep no order with each other.
+          await Promise.all(confirms);
+          storeWithTextHeaders(session, queue, writer, to, message, confirm);
+          await promise;
+        }
+        confirms.push(promise);
+      }
+      return await Promise.all(confirms);
+    };
     for (let at = 0; at < messages.length; at += atOnce) {
       const batch = messages.slice(at, at + atOnce);
-      const confirming = Promise.all(batch.map(copy));
-      const confirmed = await answerWithin(session.patience, session.signal, confirming);
+      const confirmed = await answerWithin(session.patience, session.signal, copy(batch));
       await copied(batch.filter((_, index) => confirmed[index]));
       if (confirmed.includes(false)) throw new WaybillError("unavailable", "a copy was not taken");
     }
   });
+}
+
+/** For what amqplib reads and cannot write, such as more than 64 KiB of headers. */
+function storeWithTextHeaders(
+  { log }: Session,
+  queue: string,
+  writer: ConfirmChannel,
+  to: Destination,
+  message: Message,
+  confirm: (error: unknown) => void,
+): void {
+  const { headers, ...properties } = propertiesOfCopy(message, to);
+  try {
+    store(writer, to, message.content, { ...properties, headers: textsOf(headers) }, confirm);
+  } catch (error) {
+    return confirm(error);
+  }
+  if (Object.values(headers).every((value) => typeof value === "string")) return;
+  log.warn("header altered", { queue, reason: "a message could be copied only with text headers" });
 }
 
 /** amqplib reads a 64-bit integer as a number and any string as UTF-8. */
@@ -74,8 +110,29 @@ function isInexact(value: unknown): boolean {
 }
 
 /** The routing key is the topic, so it must stay. A `CC` header would lead to other queues too. */
-function needsExchange({ fields, properties }: Message): boolean {
-  return fields.exchange !== "" || properties.headers?.CC !== undefined;
+function needsExchange(message: Message): boolean {
+  return message.fields.exchange !== "" || hasCC(message);
+}
+
+function hasCC({ properties }: Message): boolean {
+  return properties.headers?.CC !== undefined;
+}
+
+/** A user who may only read a route's queue cannot bind it, and has the default exchange alone. */
+async function exchangeFor(
+  session: Session,
+  queue: string,
+  messages: readonly Message[],
+): Promise<string> {
+  if (!messages.some(needsExchange)) return "";
+  try {
+    return await declareExchange(session, queue);
+  } catch (error) {
+    const { code, message } = failureOf(error);
+    if (code !== "unauthorized" || messages.some(hasCC)) throw error;
+    session.log.warn("copies have their routing key in a header", { queue, error: message });
+    return "";
+  }
 }
 
 /** It leads to `queue` alone, whatever the routing key, and is deleted with it. */
@@ -88,10 +145,12 @@ function declareExchange(session: Session, queue: string): Promise<string> {
   }).catch((error) => Promise.reject(failureOf(error)));
 }
 
-function optionsOf({ properties: { userId, ...properties } }: Message): Options.Publish {
+function propertiesOfCopy(message: Message, to: Destination): Copy {
+  const { fields: { routingKey }, properties: { userId, ...properties } } = message;
   const { [DELIVERY_COUNT]: _, [ACQUIRED_COUNT]: __, ...headers } = properties.headers ?? {};
   // The server refuses another's `user_id`.
   if (userId !== undefined) headers[USER_ID] = userId;
+  if (to.routingKey !== routingKey) headers[ROUTING_KEY] = routingKey;
   return { ...properties, headers, persistent: true, mandatory: true };
 }
 

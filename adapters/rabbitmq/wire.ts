@@ -108,6 +108,13 @@ export function returnsOf(message: Message): number {
   return (deliveriesOf(message) ?? 1) - 1;
 }
 
+/** Each value as a listener would read it. */
+export function textsOf(table: Readonly<Record<string, unknown>>): Record<string, string> {
+  return Object.fromEntries(
+    Object.entries(table).map(([name, value]) => [name, textOf(value, {}, name)]),
+  );
+}
+
 /** A table's names are unique, so a list is how AMQP repeats a header. */
 function textOf(value: unknown, headers: WireHeaders, name: string): string {
   if (value === null) return "";

@@ -11,6 +11,12 @@ export const LIMIT_POLICY = `
   rabbit_policy:set(<<"/">>, <<"limit">>, <<"^waybill.(dead|group-events).limited-">>,
     [{<<"delivery-limit">>, 1}], 0, <<"queues">>, <<"test">>)`;
 
+/** A user who may read the routes' queues, and not bind them. */
+export const READER = `
+  rabbit_auth_backend_internal:add_user(<<"reader">>, <<"reader">>, <<"test">>),
+  rabbit_auth_backend_internal:set_permissions(<<"reader">>, <<"/">>,
+    <<"^(waybill|jobs)">>, <<"^(waybill|amq.default)">>, <<"^(waybill|jobs)">>, <<"test">>)`;
+
 const PATIENCE = 60_000;
 const NUMBERS = Array.from({ length: 40 }, (_, n) => n);
 const COPIED = "events went to the back of their queue, to stay within its delivery limit";
@@ -66,6 +72,35 @@ export const deliveryLimits: Cases = {
   async "under a route's delivery limit, listing keeps each dead letter, in order"(site) {
     const address = await limitedQueue(site);
     await listOften(await site.bus({}, { routes: { "dead.>": { address } } }));
+  },
+
+  async "a letter with more headers than amqplib can write is listed once, in its place"(site) {
+    const bus = await site.bus({ queueType: "quorum" }, {
+      namespace: `limited-${site.namespace}`,
+      limits: { headers: 100_000 },
+    });
+    const sent = ["a", "b".repeat(70_000), "c"];
+    for (const trace of sent) await bus.publish("dead.w", 1, { headers: { trace } });
+    for (let round = 0; round < 3; round++) {
+      const letters = await Array.fromAsync(bus.deadLetters.list("w"));
+      assert.deepEqual(letters.map(({ headers }) => headers.trace.length), [1, 70_000, 1]);
+    }
+  },
+
+  async "an event that has to be copied takes only its own key's to the back"(site) {
+    const address = await limitedQueue(site, 20);
+    const bus = await site.bus({}, { routes: { t: { address } } });
+    await bus.publish("t", "returned", { key: "a" });
+    await takeAndStop(site, bus, address, 1);
+    await bus.publish("t", "same key", { key: "a" });
+    await bus.publish("t", "other key", { key: "b" });
+    await takeAndStop(site, bus, address, 3);
+    const copies = [];
+    for (let taken = 0; taken < 3; taken++) {
+      const { content, fields } = await site.take(address);
+      if (!fields.redelivered) copies.push(JSON.parse(String(content)));
+    }
+    assert.deepEqual(copies, ["returned", "same key"]);
   },
 
   async "under a delivery limit, each new group gets the old dead letters"(site) {
@@ -126,6 +161,20 @@ export const deliveryLimits: Cases = {
       properties: { headers, type: "order" },
     });
     assert.equal((await site.plain.checkQueue(other)).messageCount, 1);
+  },
+
+  async "a user who may only read a route's queue loses neither an event nor its topic"(site) {
+    const address = await limitedQueue(site), exchange = `shop-${site.namespace}`;
+    await site.plain.assertExchange(exchange, "topic");
+    await site.plain.bindQueue(address, exchange, "#");
+    site.plain.publish(exchange, "order.new", Buffer.from("1"));
+    const login = { user: "reader", password: "reader" };
+    const stopping = await site.bus(login, { routes: { t: { address } } });
+    for (let round = 0; round < 4; round++) await takeAndStop(site, stopping, address, 1);
+    const bus = await site.bus(login, { routes: { "order.*": { address } } });
+    let topic: string | undefined;
+    await bus.serve(new Service("s").listen("order.*", (event) => void (topic = event.topic)));
+    assert.equal(await until(() => topic, "the event", PATIENCE), "order.new");
   },
 
   async "an event that keeps coming back from others is warned of"(site) {

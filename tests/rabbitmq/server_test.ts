@@ -8,7 +8,7 @@ import { sideBySide } from "../support/side_by_side.ts";
 import { idleIsExact } from "../testing/idle_steps.ts";
 import { memoryAlarm } from "./alarm.ts";
 import { connections, nagleIsOff, PASSWORD } from "./connections.ts";
-import { deliveryLimits, LIMIT_POLICY } from "./delivery_limits.ts";
+import { deliveryLimits, LIMIT_POLICY, READER } from "./delivery_limits.ts";
 import { destinations } from "./destinations.ts";
 import { pika } from "./pika.ts";
 import { queues } from "./queues.ts";
@@ -16,7 +16,7 @@ import { routes } from "./routes.ts";
 import { openSite, type Site } from "./site.ts";
 
 /** One command, since each start of rabbitmqctl takes a second or more. */
-const SET_UP = `${LIMIT_POLICY},
+const SET_UP = `${LIMIT_POLICY}, ${READER},
   rabbit_vhost:add(<<"full">>, <<"test">>),
   rabbit_auth_backend_internal:set_permissions(<<"guest">>, <<"full">>, <<".*">>, <<".*">>, <<".*">>, <<"test">>),
   rabbit_vhost_limit:set(<<"full">>, [{<<"max-connections">>, 0}], <<"test">>),
