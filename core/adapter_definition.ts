@@ -74,7 +74,7 @@ export interface BrokerSettings extends Endpoint {
   readonly name: string;
   /** One word of `A-Za-z0-9_-`. */
   readonly namespace?: string;
-  /** Unique to this bus: letters and digits. */
+  /** Unique to this connection: letters and digits, which begin with the bus's own id. */
   readonly instance: string;
   /** For brokers that take one in place of a user and password. */
   readonly token?: string;

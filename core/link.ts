@@ -19,6 +19,19 @@ import { ThrottledLog } from "./throttled_log.ts";
 /** Topics can be made up without end, so the memory of warnings has one. */
 const MOST_WARNINGS = 1000;
 
+/** How many links each bus has opened, by its inbox. */
+const linksOpened = new WeakMap<Inbox, number>();
+
+/**
+ * Ends the `instance` that an adapter gets. A bus can have two links to one server, as during a
+ * reload, and they must share no reply address, member's name or id of a send.
+ */
+function nextSuffix(inbox: Inbox): string {
+  const opened = linksOpened.get(inbox) ?? 0;
+  linksOpened.set(inbox, opened + 1);
+  return opened === 0 ? "" : opened.toString(36);
+}
+
 /** One broker as the core sees it: its adapter, whether it is up, and what waits to be sent. */
 export class Link implements Carrier {
   /** A reload may change its name, and nothing else. */
@@ -46,9 +59,10 @@ export class Link implements Carrier {
     signal: AbortSignal = new AbortController().signal,
   ): Promise<Link> {
     const link = new Link(plan, alarms, log);
-    const { definition, settings } = plan;
+    const { definition } = plan;
+    const settings = { ...plan.settings, instance: plan.settings.instance + nextSuffix(inbox) };
     link.observer = observer?.broker(settings.name);
-    const host = link.#host(inbox, plan);
+    const host = link.#host(inbox, { ...plan, settings });
     const connect = async (): Promise<Adapter> => await definition.connect(settings, host);
     try {
       link.adapter = await keepConnecting(connect, settings.connectTimeout, signal, link.log);

@@ -21,7 +21,7 @@ export class Inbox implements Dependant {
   #heldBytes = 0;
 
   constructor(private readonly link: Link, private readonly subjects: Subjects) {
-    this.#prefix = `${subjects.inboxPrefix}${link.id}.`;
+    this.#prefix = `${subjects.inboxPrefix}${link.settings.instance}.`;
   }
 
   async open(): Promise<void> {

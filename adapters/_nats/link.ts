@@ -23,11 +23,6 @@ export interface Dependant {
 export class Link extends ReconnectingLink<Session> {
   /** Restored in the order they were added. */
   readonly dependants: Set<Dependant> = new Set();
-  /**
-   * Starts its inboxes and the ids of its sends. The instance alone will not do: a bus has several
-   * links to one server after a reload, or if two of its brokers name that server.
-   */
-  readonly id: string;
   /** What can cost events here. The core logs those that are known when `connect` ends. */
   readonly warnings: Set<string> = new Set();
   /** Subjects that the user need not be allowed, so that their next refusal is not logged. */
@@ -39,7 +34,6 @@ export class Link extends ReconnectingLink<Session> {
 
   private constructor(readonly settings: BrokerSettings, readonly host: Host) {
     super();
-    this.id = `${settings.instance}-${crypto.randomUUID().slice(0, 8)}`;
     this.#servers = configuredServers(settings);
   }
 

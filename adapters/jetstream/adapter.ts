@@ -26,7 +26,7 @@ export async function connectJetStream(settings: BrokerSettings, host: Host): Pr
   watchVersion(link);
   const earlyStreams = new EarlyStreams(link, stores);
   let names = 0;
-  const uniqueName = () => `${link.id}-${names++}`;
+  const uniqueName = () => `${settings.instance}-${names++}`;
   const inbox = new Inbox(link, subjects);
   const publisher = new Publisher(link, stores, subjects.inboxPrefix + uniqueName());
   try {

@@ -38,7 +38,7 @@ export class Publisher implements Dependant {
     let publisher = this.#byStream.get(stream);
     if (!publisher) {
       const { link, inbox } = this, index = this.#byIndex.length;
-      const idPrefix = `${link.id}-${index}-`;
+      const idPrefix = `${link.settings.instance}-${index}-`;
       publisher = new StreamPublisher(link, stream, `${inbox}.${index}-`, idPrefix);
       this.#byStream.set(stream, publisher);
       this.#byIndex.push(publisher);

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { Service } from "../../mod.ts";
-import { brokerTest } from "../brokers/mod.ts";
+import { brokerTest, startBroker } from "../brokers/mod.ts";
 import { loggedBus } from "../support/logged_bus.ts";
 import { patientRecorder as recorder } from "../support/recorder.ts";
-import { startJetStream } from "./setup.ts";
+import { startJetStream } from "../jetstream/setup.ts";
 
 brokerTest("jetstream", "two connections of one bus to one server are kept apart", async (t) => {
   await using server = await startJetStream();
@@ -31,10 +31,14 @@ brokerTest("jetstream", "two connections of one bus to one server are kept apart
     await bus.publish("other", 2);
     assert.equal(await stored("pair"), 2);
   });
+});
 
-  await t.step("a streamed answer comes once", async () => {
-    await using bus = await loggedBus(undefined, both);
-    await using worker = await loggedBus(first);
+for (const name of ["nats", "rsmq"]) {
+  brokerTest(name, `${name}: a bus with two connections gets each streamed item once`, async () => {
+    await using server = await startBroker(name);
+    const brokers = { default: server.url, second: { url: server.url, sendTimeout: "1m" } };
+    await using bus = await loggedBus(undefined, { brokers });
+    await using worker = await loggedBus(server.url);
     await worker.serve(new Service("counter").listen("count", async function* () {
       for (const number of [1, 2, 3]) {
         yield number;
@@ -43,4 +47,4 @@ brokerTest("jetstream", "two connections of one bus to one server are kept apart
     }));
     assert.deepEqual(await Array.fromAsync(bus.stream("count")), [1, 2, 3]);
   });
-});
+}
