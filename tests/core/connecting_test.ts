@@ -1,7 +1,7 @@
 // What the core does round an adapter's `connect`. tests/conformance tries it on each broker.
 import assert from "node:assert/strict";
 import { connect, WaybillError } from "../../mod.ts";
-import { reservePort } from "../brokers/mod.ts";
+import { brokerTest, makeCertificates, reservePort } from "../brokers/mod.ts";
 import { folderWith } from "../cli/folder_with.ts";
 import { CLI, LIBRARY, waybill } from "../cli/waybill.ts";
 import { spawnProgram } from "../support/process.ts";
@@ -103,4 +103,30 @@ Deno.test("files are read again on request, and a missing or empty one keeps its
   Deno.writeTextFileSync(folder.file("a.creds"), "");
   assert.deepEqual(reread(), ["ca 2", pem, "login 2"]);
   assert.deepEqual(logged, ["a file cannot be read again, so its last content is used"]);
+});
+
+brokerTest("openssl", "a renewed certificate is used only with its own key", async () => {
+  await using certificates = await makeCertificates();
+  const [old, renewed] = [certificates.client, certificates.server].map(({ cert, key }) => ({
+    cert: Deno.readTextFileSync(cert),
+    key: Deno.readTextFileSync(key),
+  }));
+  using folder = folderWith(old);
+  let host;
+  const own = { connect: (_, given) => (host = given, Promise.resolve(ADAPTER)) };
+  const broker = { url: "own://a", tls: { cert: folder.file("cert"), key: folder.file("key") } };
+  await using _bus = await connect({ adapters: { own }, broker, log: { level: "error" } });
+  const afterWriting = (name, text) => {
+    Deno.writeTextFileSync(folder.file(name), text);
+    return host.rereadSettings().tls;
+  };
+  assert.deepEqual(afterWriting("cert", renewed.cert), old);
+  assert.deepEqual(afterWriting("key", renewed.key.slice(0, 100)), old);
+  assert.deepEqual(afterWriting("key", renewed.key), renewed);
+  const both = old.key + old.cert;
+  afterWriting("cert", both);
+  assert.deepEqual(afterWriting("key", old.cert + old.key), {
+    cert: both,
+    key: old.cert + old.key,
+  });
 });

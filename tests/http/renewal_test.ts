@@ -28,9 +28,7 @@ brokerTest("openssl", "a peer's link and plain POSTs use renewed certificates", 
   assert.deepEqual(await askBoth(), ["config", "config"]);
   await Deno.copyFile(renewed.ca, tls.ca);
   await Deno.copyFile(renewed.client.cert, tls.cert);
-  // Between the two files, the certificate does not match its key.
-  const isPassing = (code: string) => ["no_listener", "unavailable"].includes(code);
-  await until(async () => (await askBoth()).every(isPassing), "a dial with half a renewal");
+  await client.logged("the renewed certificate and key do not match, so the last ones are used");
   await Deno.copyFile(renewed.client.key, tls.key);
   await client.logged("peer is back");
   await until(async () => `${await askBoth()}` === "2330,2330", "both answers");
