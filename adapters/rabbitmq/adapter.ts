@@ -66,6 +66,9 @@ export async function connectRabbitMq(settings: BrokerSettings, host: Host): Pro
     deadLetters: (topic, binding) => deadLetters(link, layout, topic, binding),
     subscriptionStore: subscriptions,
     flush: () => link.flush(),
-    close: () => link.close(),
+    async close() {
+      await registry.close();
+      await link.close();
+    },
   };
 }

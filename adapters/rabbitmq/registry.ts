@@ -9,11 +9,13 @@ import type { Channel, Message } from "./client.ts";
 import { type Layout, routeOf } from "./layout.ts";
 import type { Dependant, Link } from "./link.ts";
 import type { Session } from "./session.ts";
+import { settlesWithin } from "./settles_within.ts";
 
 const CLASSIC = { "x-queue-type": "classic" };
 const LOCK = { durable: false, exclusive: true, arguments: CLASSIC };
 /** Counted from the last listener of a start, so that all share one write. */
 const WRITE_AFTER = 500;
+const CLOSING_TIME = 5000;
 
 /** All that names a group's queue. */
 export interface Entry {
@@ -57,6 +59,16 @@ export class Registry implements Dependant {
   async flush(): Promise<void> {
     if (this.#timer !== undefined) this.#writing = this.update().catch(ignore);
     await this.#writing;
+  }
+
+  /** A bus that closes moments after its start may still be waiting for the lock. */
+  async close(): Promise<void> {
+    const { session, host } = this.link;
+    if (this.#unwritten.size === 0 || !session || session.alarm) return;
+    if (await settlesWithin(CLOSING_TIME, this.flush())) return;
+    host.log.warn("waybill groups may not list a subscription until it is served again", {
+      queue: this.layout.registry,
+    });
   }
 
   /** Reads it under the lock, lets `change` alter it, and writes it back if it differs. */

@@ -2,6 +2,8 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import { Service } from "../../mod.ts";
+import { declaredOn } from "../conformance/operated.ts";
+import { pause } from "../conformance/waiting.ts";
 import { poisonEvent } from "../crash/cases.ts";
 import { crashSite } from "../crash/crash_site.ts";
 import { holdingProxy } from "../support/holding_proxy.ts";
@@ -20,6 +22,19 @@ function queueOf({ namespace }: Site, lane: string, group: string, topic: string
 }
 
 export const queues: Cases = {
+  async "a bus that closes while another holds the list of groups is still listed"(site) {
+    const lock = `waybill.groups.${site.namespace}.reading.lock`;
+    await site.plain.assertQueue(lock, { durable: false, exclusive: true });
+    const brief = await site.bus();
+    await brief.serve(recorder("t.brief").service);
+    // Longer than the flushes of a closing bus wait.
+    await Promise.all([brief.close(), pause(3200).then(() => site.plain.deleteQueue(lock))]);
+    const bus = await site.bus();
+    await bus.serve(recorder("other").service);
+    const listed = (await declaredOn(bus)!.list()).map(({ subscription }) => subscription.pattern);
+    assert.deepEqual(listed, ["other", "t.brief"]);
+  },
+
   async "queues deleted under their consumer are declared again, and delivery resumes"(site) {
     const { service, bodies } = recorder("t");
     await (await site.bus()).serve(service);
