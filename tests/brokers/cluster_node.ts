@@ -27,6 +27,13 @@ export class ClusterNode {
     return this.#running.length > 0 && !this.#frozen && !this.#starting;
   }
 
+  /** The last lines that its first server wrote. */
+  get logEnd(): string {
+    return `Node ${this.index}:\n${
+      Deno.readTextFileSync(`${this.folder}/server-0.log`).slice(-2000)
+    }`;
+  }
+
   /** Starts it, or lets it go on after `freeze`. Does nothing if it runs. */
   start(): Promise<void> {
     if (this.#frozen) this.#signal("SIGCONT");

@@ -87,16 +87,17 @@ async function raftGroups(port: number): Promise<{ meta: RaftGroup; streams: Str
 }
 
 async function isHealthy(port: number, index: number): Promise<boolean> {
-  if ((await monitor<{ status: string }>(port, "healthz")).status !== "ok") return false;
+  const { status, error } = await monitor<{ status: string; error?: string }>(port, "healthz");
+  if (status !== "ok") throw new Error(`${nameOf(index)} says: ${error}`);
   const { meta, streams } = await raftGroups(port);
   // A cluster that has just formed has a leader before that has heard of every server.
   if (meta.leader === nameOf(index) && (meta.replicas?.length ?? 0) < 2) return false;
   const stored = streams.flatMap((stream) => [stream, ...stream.consumer_detail ?? []]);
-  return [meta, ...stored.flatMap(({ cluster }) => cluster ?? [])].every((group) =>
-    group.leader === nameOf(index)
-      ? (group.replicas ?? []).every(({ current }) => current)
-      : Boolean(group.leader)
+  const lagging = [meta, ...stored.flatMap(({ cluster }) => cluster ?? [])].find((group) =>
+    group.leader === nameOf(index) ? group.replicas?.some(({ current }) => !current) : !group.leader
   );
+  if (lagging) throw new Error(`${nameOf(index)} sees ${JSON.stringify(lagging)}`);
+  return true;
 }
 
 /** The node that leads most streams of events, or the cluster's own leader while there is none. */

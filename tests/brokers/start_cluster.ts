@@ -60,8 +60,13 @@ export async function startCluster(name: string, options: ClusterOptions = {}): 
   async function recover(): Promise<void> {
     for (const node of nodes) node.proxy?.heal();
     await Promise.all(nodes.map((node) => node.start()));
-    const healthy = () => prepared.healthy().catch(() => false);
-    await until(healthy, `the ${name} cluster to be healthy`, HEALTH_TIMEOUT);
+    let reason = "";
+    const healthy = () => prepared.healthy().catch((error) => (reason = error.message, false));
+    const what = () =>
+      [`the ${name} cluster to be healthy. ${reason}`, ...nodes.map((node) => node.logEnd)].join(
+        "\n",
+      );
+    await until(healthy, what, HEALTH_TIMEOUT);
   }
   async function leader(): Promise<ClusterNode> {
     const running = nodes.filter((node) => node.answers).map((node) => node.index);
