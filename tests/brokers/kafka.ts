@@ -14,7 +14,8 @@ group.min.session.timeout.ms=100
 group.coordinator.append.linger.ms=0
 group.coordinator.threads=1
 broker.heartbeat.interval.ms=200
-broker.session.timeout.ms=2000
+# A restart waits this long. A busy node that is silent for longer is fenced, and sends are repeated.
+broker.session.timeout.ms=6000
 controller.quorum.election.timeout.ms=100
 controller.quorum.append.linger.ms=1
 num.network.threads=1

@@ -17,11 +17,13 @@ import { REPLIES_CASES } from "./replies_cases.ts";
 import { TOPIC_CASES } from "./topic_cases.ts";
 
 const NEEDS = ["kafka", "kcat", "python:confluent_kafka", "python:redis", "python:msgpack"];
+/** So many cases at once can starve the broker, and they expect no event twice. */
+const NEVER_FENCED = "\nbroker.session.timeout.ms=600000\n";
 
 brokerTest(NEEDS, "kafka: groups, topics and plain clients", async (context) => {
   await using way = await detour("DETOUR", startProxy);
   await using slowWay = await detour("SLOW", holdingProxy);
-  const config = way.config + slowWay.config + LIMITED_RETENTION;
+  const config = way.config + slowWay.config + LIMITED_RETENTION + NEVER_FENCED;
   await using broker = await startBroker("kafka", { config });
   const cases = Object.entries({
     ...GROUP_CASES,

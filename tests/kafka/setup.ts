@@ -48,7 +48,9 @@ export async function collect(bus: Bus, pattern: string, group = "collector") {
     async got(expected: unknown[]) {
       const what = () => `${expected.length} on ${pattern}; got ${JSON.stringify(bodies())}`;
       await until(() => messages.length >= expected.length, what, PATIENCE);
-      assert.deepEqual(bodies().sort(), expected.toSorted());
+      const { complaints = [] } = bus as { complaints?: unknown[] };
+      const state = `got ${JSON.stringify(bodies())}, and logged ${JSON.stringify(complaints)}`;
+      assert.deepEqual(bodies().sort(), expected.toSorted(), `${pattern} ${state}`);
     },
   };
 }
