@@ -78,11 +78,11 @@ brokerTest("jetstream", "behind a leaf node, everything is in the named domain",
   await t.step("a retired subscription is moved and deleted", async () => {
     await using site = openSite(broker, undefined, "retired");
     await site.retire("orders.placed");
-    await (await site.bus()).publish("orders.placed", 1);
-    await site.retire("orders.*");
-    // A hub with leaf nodes keeps a pull for 2 s, though its sender has gone.
+    // For 2 s a hub with leaf nodes keeps a stopped listener's pull, and leases events to it.
     const consumers = async () => (await hub.api("CONSUMER.LIST.waybill-events-retired")).consumers;
     await until(async () => (await consumers()).every((one) => !one.num_waiting), "pulls to end");
+    await (await site.bus()).publish("orders.placed", 1);
+    await site.retire("orders.*");
     assert.partialDeepStrictEqual(
       await site.json("move", "billing", "orders.placed", "orders.*", "--delete"),
       [{ moved: 1, deleted: true }],
